@@ -1,0 +1,1 @@
+"""The command line, which is built from the signatures of the methods."""
