@@ -1,0 +1,23 @@
+"""What this plugin offers."""
+
+import sojourn as sj
+
+TABLE = "pandas:DataFrame"
+
+
+@sj.hookimpl
+def sojourn_readers() -> list[sj.Reader]:
+    return [
+        sj.Reader("table", "sojourn_files.delimited:read_table", TABLE),
+        sj.Reader(
+            "lifetimes", "sojourn_files.lifetimes:read_lifetimes", "sojourn:Lifetimes", reads=TABLE
+        ),
+        sj.Reader("array", "sojourn_files.columns:read_array", "numpy:ndarray", reads=TABLE),
+        sj.Reader("text", "sojourn_files.delimited:read_text", "builtins:str"),
+        sj.Reader(
+            "settings", "sojourn_files.models:read_settings", "builtins:dict", (".toml", ".json")
+        ),
+        sj.Reader(
+            "model", "sojourn_files.models:read_model", "builtins:object", (".toml", ".json")
+        ),
+    ]

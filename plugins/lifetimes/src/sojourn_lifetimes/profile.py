@@ -1,0 +1,89 @@
+"""Profile-likelihood limits for any function of the parameters.
+
+Maximising loglik - (h - target)**2 * stiffness / 2 lands exactly on the profile of h, at whatever
+value h then has. So no parameter need be eliminated: the target is moved until the likelihood has
+fallen far enough. Both limits of every quantity are found in one batch.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+import sojourn as sj
+from sojourn import Array
+
+from .quantities import Quantities
+
+_STIFFNESS = 10.0  # per squared standard error
+_ROUNDS = 40
+_ENDLESS = 300.0  # standard errors; a limit farther out is reported as the end of the range
+
+
+def profile_limits(quantities: Quantities, errors: Array, z: float) -> Array:
+    """Return the lower and upper limits (2, quantities), NaN where the search failed."""
+    fit = quantities.fit
+    likelihood = sj.Likelihood(fit.data.as_samples(), fit.family)
+    bounds, centres = likelihood.bounds(), quantities(fit.parameters)
+    which = np.tile(np.flatnonzero(np.isfinite(errors + centres)), 2)
+    side, size = np.repeat([-1, 1], which.size // 2), which.size
+    centre, unit = centres[which], side * errors[which]
+    point = {name: np.full(size, value) for name, value in fit.parameters.items()}
+    # Distances are in standard errors from the estimate. Targets `near` and `far` bracket it.
+    near, far = np.zeros(size), np.full(size, np.inf)
+    target, answer = np.full(size, z * (1 + 1 / _STIFFNESS)), np.full(size, np.nan)
+    active = np.arange(size)
+
+    def distance(values: Mapping[str, Array], rows: sj.Integers) -> Array:
+        spread = dict(zip(values, np.broadcast_arrays(*values.values()), strict=True))
+        found = np.empty(next(iter(spread.values())).shape)
+        for index in np.unique(which[rows]):
+            own = which[rows] == index
+            found[..., own] = quantities.column(index, {k: x[..., own] for k, x in spread.items()})
+        return (found - centre[rows]) / unit[rows]
+
+    def penalised(values: Mapping[str, Array], rows: sj.Integers) -> Array:
+        miss = distance(values, active[rows]) - target[active[rows]]
+        return likelihood(values) - _STIFFNESS / 2 * miss**2
+
+    for _ in range(_ROUNDS if size else 0):
+        start = {name: values[active] for name, values in point.items()}
+        found = sj.maximise(
+            penalised, fit.family.parameters, start, fixed=fit.fixed, bounds=bounds, tolerance=1e-8
+        )
+        assert found.codes is not None
+        with np.errstate(all="ignore"):
+            at, aim = distance(found.parameters, active), target[active]
+            root = np.sqrt(2 * np.maximum(fit.loglik - likelihood(found.parameters), 0))
+            # The profile's slope balances the penalty, which gives Newton's step for `root`.
+            slope = _STIFFNESS * (aim - at) / root
+            step = (z - root) / slope
+        solved = (found.codes < 3) & np.isfinite(at + root)
+        inside = np.isfinite(at) & (root < z)
+        done = solved & (np.abs(root - z) < 2e-4) & (slope > 0)
+        answer[active[done]] = (at + step)[done]
+        endless = (
+            inside
+            & ~done
+            & ((at > _ENDLESS) | (np.abs(at * unit[active]) > 30 + 1e3 * np.abs(centre[active])))
+        )
+        answer[active[endless]] = np.inf
+        near[active[inside]], far[active[~inside]] = aim[inside], aim[~inside]
+        for name, values in found.parameters.items():
+            keep = (inside | solved) & (found.usable | inside)
+            point[name][active[keep]] = values[keep]
+        low, high = near[active], far[active]
+        with np.errstate(all="ignore"):
+            newton = at + step + z * slope / _STIFFNESS
+        good = solved & (newton > low) & (newton < np.minimum(high, 3 * low + 3))
+        target[active] = np.where(
+            good, newton, np.where(high < np.inf, (low + high) / 2, 3 * low + 3)
+        )
+        # A bounded quantity stays where it is, however far the target moves.
+        stuck = inside & ~done & ~endless & (aim > 3 * _ENDLESS)
+        answer[active[stuck]] = at[stuck]
+        active = active[~(done | endless | stuck | (high - low < 1e-6))]
+        if not active.size:
+            break
+    limits = np.full((2, quantities.size), np.nan)
+    limits[(side + 1) // 2, which] = centre + unit * answer
+    return limits
