@@ -33,6 +33,6 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
     names = list(known)
     word = name[:100].lower()
-    near = get_close_matches(word, names, n=3, cutoff=0.7)
+    near = get_close_matches(word, names, n=3, cutoff=0.66)
     near += [other for other in names if len(word) > 2 and word in other and other not in near]
     return f" Did you mean {' or '.join(map(repr, near[:3]))}?" if near else ""

@@ -32,6 +32,7 @@ def infer_plan(data: Lifetimes, name: str | None = None) -> Plan:
     """Return the plan of the named kind that fits the data, or else the likeliest kind."""
     if name is not None and name not in _NEEDS:
         raise InputError(f"There is no plan {name!r}. The plans are {', '.join(_NEEDS)}.")
+    plan: Plan | None
     if data.has_intervals:
         plan = _inspections(data) if name in (None, "inspections") else None
     else:

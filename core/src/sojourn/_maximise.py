@@ -182,7 +182,7 @@ class _Problem:
         end = values(peaks.x, rows)
         point = np.column_stack([end[name] for name in names])
         root = chain(end, rows)[0][:, :, None] * peaks.basis
-        covariance[np.ix_(np.arange(len(rows)), free, free)] = root @ root.swapaxes(1, 2)
+        covariance[np.ix_(range(len(rows)), free, free)] = root @ root.swapaxes(1, 2)
         if (peaks.status == NO_MAXIMUM).any():
             travel = peaks.x - start
             ran = np.abs(travel) * logged > 3

@@ -84,10 +84,10 @@ def from_free(u: Array, low: Array, high: Array) -> Array:
         if below and above:
             # Measured from the nearer edge, so that a small gap keeps its digits.
             gap = (high - low) / (1 + np.exp(np.abs(u)))
-            return np.where(u < 0, low + gap, high - gap)
+            return floats(np.where(u < 0, low + gap, high - gap))
         if below:
             return floats(low + np.exp(u))
-        return floats(high - np.exp(-u)) if above else u
+        return floats(high - np.exp(-u) if above else u)
 
 
 def slopes(x: Array, low: Array, high: Array) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from math import inf
 from typing import ClassVar
 
@@ -17,6 +18,10 @@ from ._rounding import Grid
 from ._samples import Samples
 
 MAX_UNITS = 20_000_000  # in one sample that is simulated unit by unit
+
+
+def _counts(values: Iterable[int]) -> tuple[int, ...]:
+    return tuple(values)
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -228,7 +233,7 @@ class Progressive(_AtFailures):
     """At the j-th failure, `removals[j]` survivors are withdrawn at random."""
 
     name: ClassVar[str] = "progressive"
-    removals: tuple[int, ...] = attrs.field(converter=tuple)
+    removals: tuple[int, ...] = attrs.field(converter=_counts)
 
     def __attrs_post_init__(self) -> None:
         for removal in self.removals or (-1,):

@@ -25,12 +25,12 @@ def _valid_name(_record: object, _field: object, name: str) -> None:
         raise ValueError(f"the name {name!r} must be lower-case words joined by hyphens")
 
 
-def _texts(value: str | Iterable[str]) -> tuple[str, ...]:
+def texts(value: str | Iterable[str]) -> tuple[str, ...]:
     return (value,) if isinstance(value, str) else tuple(value)
 
 
 def _tags(value: str | Iterable[str]) -> frozenset[str]:
-    return frozenset(_texts(value))
+    return frozenset(texts(value))
 
 
 def _arguments(value: str | Iterable[str] | None) -> tuple[str, ...] | None:
@@ -56,7 +56,7 @@ class Method:
     target: object
     summary: str = ""
     tags: frozenset[str] = attrs.field(default=frozenset(), converter=_tags, kw_only=True)
-    references: tuple[str, ...] = attrs.field(default=(), converter=_texts, kw_only=True)
+    references: tuple[str, ...] = attrs.field(default=(), converter=texts, kw_only=True)
     example: tuple[str, ...] | None = attrs.field(default=None, converter=_arguments, kw_only=True)
 
 
@@ -81,7 +81,7 @@ class Reader:
     name: str = attrs.field(validator=_valid_name)
     target: object
     produces: str
-    suffixes: tuple[str, ...] = attrs.field(default=(), converter=_texts)
+    suffixes: tuple[str, ...] = attrs.field(default=(), converter=texts)
     reads: str | None = attrs.field(default=None, kw_only=True)
 
 
@@ -91,7 +91,7 @@ class Writer:
 
     name: str = attrs.field(validator=_valid_name)
     target: object
-    suffixes: tuple[str, ...] = attrs.field(converter=_texts)
+    suffixes: tuple[str, ...] = attrs.field(converter=texts)
 
 
 @attrs.frozen

@@ -11,6 +11,7 @@ import attrs
 
 from ._errors import InputError, NotApplicable, suggest
 from ._plain import plain, restore_fields, stored_fields
+from ._records import texts
 from ._tables import Table, as_html, format_table, paragraph, tabulate
 
 #: Draws one picture on the matplotlib axes that it is given.
@@ -27,7 +28,7 @@ class Result:
         warnings: What the user should know before relying on it.
     """
 
-    warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=tuple)
+    warnings: tuple[str, ...] = attrs.field(default=(), kw_only=True, converter=texts)
 
     @classmethod
     def __attrs_init_subclass__(cls) -> None:

@@ -20,7 +20,7 @@ class Samples:
     """Arrays with one line for each sample and one column for each row of data.
 
     Args:
-        time: The time of failure or suspension, or the start of an interval (-inf if left-censored).
+        time: Of failure or suspension, or the start of an interval (-inf if left-censored).
         event: True where `time` is an exact failure.
         upper: The end of each interval, inf for a suspension. None if there are no intervals.
         entry: When observation began. None if every unit was watched from new.

@@ -11,7 +11,7 @@ import attrs
 from .._arrays import Array, Seed, check_count, floats
 from .._distribution import Distribution
 from .._family import Family
-from .._hints import hints
+from .._hints import documentation, hints
 from .._records import Option
 from .._result import Plot, Result
 from .._tables import Table
@@ -86,7 +86,7 @@ def describer(law: Family | Distribution) -> Callable[..., Description]:
     vars(describe)["__signature__"] = inspect.Signature(own + common)
     describe.__annotations__ = hints(_describe) | {p.name: float for p in parameters}
     describe.__doc__ = "\n    ".join([
-        f"{inspect.getdoc(getattr(law, 'family', law))}".partition("Args:")[0].strip() + "\n\nArgs:",
+        documentation(getattr(law, "family", law))[0] + "\n\nArgs:",
         *(f"{parameter.name}: A parameter: {parameter.describe()}." for parameter in parameters),
         "_quantile: A probability whose quantile to show.",
         "_at: A value at which to show the density, survival and hazard.",

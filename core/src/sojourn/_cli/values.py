@@ -164,7 +164,7 @@ def _single(hint: Any) -> Syntax | None:
     if len(items) < len(inner):
         return None
     if issubclass(cls, Mapping):
-        return Syntax("NAME=VALUE", partial(_pairs, *items), many=True)
+        return Syntax("NAME=VALUE", partial(_pairs, items[0], items[1]), many=True)
     if cls is tuple and ... not in args:
         return Syntax(",".join(item.metavar for item in items), partial(_fixed_items, items))
     if items[0].many:

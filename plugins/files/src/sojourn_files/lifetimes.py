@@ -67,7 +67,8 @@ def read_lifetimes(
             raise sj.InputError(
                 f"the {role} could be {' or '.join(map(str, found))}. Choose with --{role}."
             )
-        roles |= {role: str(column) for column in found}
+        if found:
+            roles[role] = str(found[0])
     if len(table.columns) == 1 and not roles:
         roles["time"] = str(table.columns[0])
     if "event" in roles and "censored" in roles:

@@ -112,7 +112,7 @@ class Inspected:
 
 def scaled_distance(distance: Array, units: Array) -> Array:
     """Return Bolshev's form of the Kolmogorov statistic, (6nD + 1) / (6 sqrt n)."""
-    return (6 * units * distance + 1) / (6 * np.sqrt(units))
+    return floats((6 * units * distance + 1) / (6 * np.sqrt(units)))
 
 
 def edf_statistics(

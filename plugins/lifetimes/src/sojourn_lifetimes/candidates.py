@@ -97,7 +97,8 @@ def _counts(data: Mapping[str, Any]) -> str:
     within = f" ({data['intervals']:,} within intervals)" * bool(data["intervals"])
     late = f", {data['late_entries']:,} entered late" * bool(data["late_entries"])
     suspensions = data["units"] - data["failures"]
-    return f"{data['units']:,} units, {data['failures']:,} failures{within}, {suspensions:,} suspensions{late}"
+    failures = f"{data['failures']:,} failures{within}"
+    return f"{data['units']:,} units, {failures}, {suspensions:,} suspensions{late}"
 
 
 def _reading(data: Mapping[str, Any]) -> list[str]:

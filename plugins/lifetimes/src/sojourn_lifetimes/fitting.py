@@ -12,11 +12,11 @@ def refuse_zero(data: sj.Lifetimes, family: sj.Family, start: Mapping[str, float
     zero = (data.upper == 0) & (data.count > 0)
     if zero.any() and family.edges({k: sj.floats(v) for k, v in start.items()})[0] >= 0:
         raise sj.NotApplicable(
-            f"{data.source.place(int(zero.argmax()), 'time')}: a failure at time 0 cannot be fitted "
-            f"by {family.spec}. If the unit failed before the first reading, make the row "
+            f"{data.source.place(int(zero.argmax()), 'time')}: a failure at time 0 cannot be "
+            f"fitted by {family.spec}. If the unit failed before the first reading, make the row "
             "left-censored (lower 0, upper that reading). If it was dead on arrival, count such "
-            "units apart, as a zero-inflated share, and fit the rest. If it never ran, mark it as a "
-            "suspension. A small number in place of 0 would decide the estimates."
+            "units apart, as a zero-inflated share, and fit the rest. If it never ran, mark it as "
+            "a suspension. A small number in place of 0 would decide the estimates."
         )
 
 

@@ -77,7 +77,7 @@ def wald_errors(quantities: Quantities) -> Array:
         value = fit.parameters[parameter.name]
         step = 1e-5 * deviations[i] / parameter.slope(value)
         points[parameter.name][:, column] = parameter.from_free(
-            parameter.to_free(value) + [step, -step]
+            parameter.to_free(value) + step * np.array([1, -1])
         )
     with np.errstate(all="ignore"):
         up, down = quantities(points)

@@ -43,7 +43,7 @@ def _short_cut(samples: sj.Samples, family: sj.Family) -> sj.Estimates | None:
         found = family.maximum_likelihood(samples)
     if found is None:
         return None
-    return sj.Estimates(dict(found), np.isfinite(list(found.values())).all(axis=0))
+    return sj.Estimates(dict(found), np.isfinite(np.sum(list(found.values()), axis=0)))
 
 
 def _refit(

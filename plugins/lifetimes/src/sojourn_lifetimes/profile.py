@@ -39,11 +39,11 @@ def profile_limits(quantities: Quantities, errors: Array, z: float) -> Array:
         for index in np.unique(which[rows]):
             own = which[rows] == index
             found[..., own] = quantities.column(index, {k: x[..., own] for k, x in spread.items()})
-        return (found - centre[rows]) / unit[rows]
+        return sj.floats((found - centre[rows]) / unit[rows])
 
     def penalised(values: Mapping[str, Array], rows: sj.Integers) -> Array:
         miss = distance(values, active[rows]) - target[active[rows]]
-        return likelihood(values) - _STIFFNESS / 2 * miss**2
+        return sj.floats(likelihood(values) - _STIFFNESS / 2 * miss**2)
 
     for _ in range(_ROUNDS if size else 0):
         start = {name: values[active] for name, values in point.items()}

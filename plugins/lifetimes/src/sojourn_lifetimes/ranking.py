@@ -45,15 +45,15 @@ def _named_tests(tests: Sequence[str]) -> list[str] | None:
 def _default_tests(fit: sj.Fit) -> list[str]:
     entries, data = sj.methods(tag="goodness-of-fit"), fit.data
     quick = [entry.name for entry in entries if "large-sample" in entry.tags]
-    if quick and not data.has_intervals and fit.estimator == "mle" and data.units > _SIMULATED_ROWS:
-        if data.failures >= 200 and _width(fit) > _SIMULATED_ROWS:
-            return quick[:1]
+    large = data.units > _SIMULATED_ROWS and data.failures >= 200 and not data.has_intervals
+    if quick and large and fit.estimator == "mle" and _width(fit) > _SIMULATED_ROWS:
+        return quick[:1]
     return [entry.name for entry in entries if "default" in entry.tags]
 
 
 def _width(fit: sj.Fit) -> float:
     try:
-        return fit.data.simulate(fit.distribution, 1, 0).time.shape[1]
+        return fit.data.simulate(fit.distribution, 1, 0).time.size
     except sj.NotApplicable:
         return np.inf
 
@@ -147,7 +147,8 @@ def rank_distributions(
         data: The lifetimes.
         families: A family to fit, such as weibull or "shift(weibull)"; by default the usual ones.
         every: Fit every installed lifetime family.
-        tests: A goodness-of-fit test, or none; by default anderson-darling, or nrr if the sample is large.
+        tests: A goodness-of-fit test, or none; by default anderson-darling, or nrr for a
+            large sample.
         estimator: The fitter.
         fixed: A parameter to hold at a value, in the named families that have it.
         intervals: How to find confidence limits.

@@ -47,7 +47,8 @@ def _tests(usable: list[Candidate], tests: list[str], alpha: float) -> list[str]
         ]
     if best in rejected:
         return [
-            f"But it is rejected {by} (p = {_pvalue(best):.3g}). The best that is not rejected is {standing[0].distribution}."
+            f"But it is rejected {by} (p = {_pvalue(best):.3g}).",
+            f"The best that is not rejected is {standing[0].distribution}.",
         ]
     own = (
         f"It is not rejected {by} (p = {_pvalue(best):.3g})."

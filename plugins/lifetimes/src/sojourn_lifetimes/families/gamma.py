@@ -45,7 +45,7 @@ def log_upper(a: Array, x: Array) -> Array:
         logs, far = np.log(above), (above < _TINY) & (x < np.inf)
         if far.any():
             # Legendre's continued fraction needs few terms this far out.
-            a, x, tail = a[far], x[far], 0.0
+            a, x, tail = a[far], x[far], floats(0.0)
             for k in range(20, 0, -1):
                 tail = k * (a - k) / (x - a + 2 * k + 1 + tail)
             logs[far] = log_kernel(a, x) - np.log(x - a + 1 + tail)

@@ -60,7 +60,7 @@ class Logit(Standard):
 
     def logpdf(self, z: Array) -> Array:
         size = -np.abs(z)
-        return size - 2 * np.log1p(np.exp(size))
+        return floats(size - 2 * np.log1p(np.exp(size)))
 
     def logsf(self, z: Array) -> Array:
         return floats(-np.maximum(z, 0) - np.log1p(np.exp(-np.abs(z))))
