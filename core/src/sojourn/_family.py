@@ -88,6 +88,10 @@ class Family:
 
         return search_start(self, data)
 
+    def applies(self, data: Lifetimes) -> bool:
+        """Say whether the family is worth trying on these data when the user did not name it."""
+        return True
+
     def logpdf_derivatives(self, x: Array, /, *args: Any, **parameters: Any) -> Derivatives:
         """Return the gradient and Hessian of `logpdf`, in the order of `parameters`.
 

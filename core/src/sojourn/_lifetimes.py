@@ -66,6 +66,7 @@ class Lifetimes:
     group: NDArray[Any] | None = None
     source: Source = Source()
     _plan: Plan | None = None
+    _rounding: Mapping[str, Any] = {}  # as a given plan stated it; it outlasts a new inference
 
     def __init__(
         self,
@@ -150,8 +151,11 @@ class Lifetimes:
         for array in (self.lower, self.upper, self.count, self.entry):
             if array is not None:
                 array.flags.writeable = False
-        if plan is not None:
-            self._plan = infer_plan(self, plan) if isinstance(plan, str) else check_plan(self, plan)
+        if isinstance(plan, str):
+            self._plan = infer_plan(self, plan)
+        elif plan is not None:
+            self._plan = check_plan(self, plan)
+            self._rounding = {"resolution": plan.resolution, "offset": plan.offset}
 
     def _labels(self, values: ArrayLike, name: str) -> NDArray[Any]:
         array = np.array(values)
@@ -183,13 +187,14 @@ class Lifetimes:
         }
         part = self._unchecked(
             plan=None,
+            _rounding=self._rounding,
             covariates={name: values[rows] for name, values in self.covariates.items()},
             source=attrs.evolve(self.source, rows=numbers[rows]),
             **{name: None if array is None else array[rows] for name, array in arrays.items()},
         )
         if self._plan is not None and not self._plan.assumed and part.count.any():
             try:
-                part._plan = infer_plan(part, self._plan.name)
+                part._plan = attrs.evolve(infer_plan(part, self._plan.name), **self._rounding)
             except InputError:
                 part._plan = None
         return part
@@ -234,7 +239,7 @@ class Lifetimes:
     @property
     def event(self) -> Mask:
         """Which of `time` are failures."""
-        return self.time == self.upper  # type: ignore[no-any-return]
+        return np.equal(self.time, self.upper)
 
     @cached_property
     def units(self) -> int:
@@ -250,7 +255,7 @@ class Lifetimes:
     def plan(self) -> Plan:
         """How the data were censored and rounded."""
         if self._plan is None:
-            self._plan = infer_plan(self)
+            self._plan = attrs.evolve(infer_plan(self), **self._rounding)
         return self._plan
 
     def as_samples(self) -> Samples:
@@ -280,14 +285,21 @@ class Lifetimes:
         names = ("lower", "upper", "count", "entry", "covariates", "cause", "group")
         stored = {name: plain(getattr(self, name)) for name in names}
         stated = self._plan is not None and not self._plan.assumed
-        return stored | {"plan": self.plan.name if stated else None}
+        return stored | {
+            "plan": self.plan.name if stated else None,
+            "rounding": dict(self._rounding),
+        }
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         """Return the lifetimes that `to_dict` stored."""
         names = ("count", "entry", "covariates", "cause", "group", "plan")
         others = {name: stored.get(name) for name in names}
-        return cls.intervals(floats(stored["lower"]), floats(stored["upper"]), **others)
+        data = cls.intervals(floats(stored["lower"]), floats(stored["upper"]), **others)
+        if stored.get("rounding"):
+            data._rounding = {key: stored["rounding"][key] for key in ("resolution", "offset")}
+            data._plan = attrs.evolve(data.plan, **data._rounding)
+        return data
 
     def __repr__(self) -> str:
         return f"<Lifetimes: {self.units} units, {self.failures} failures>"

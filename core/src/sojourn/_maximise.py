@@ -78,6 +78,7 @@ def maximise(
     bounds: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
     derivatives: Slopes | None = None,
     tolerance: float = 1e-12,
+    max_iterations: int = 400,
 ) -> Estimates:
     """Maximise many smooth objectives of the size of a log-likelihood, by Newton steps together.
 
@@ -93,6 +94,7 @@ def maximise(
         derivatives: `f(values, rows)` for arrays (problems,), which returns the gradients and
             Hessians in all of `parameters`. Without it, finite differences are used.
         tolerance: Twice the predicted gain at which to take a last step and stop.
+        max_iterations: How many steps to try for each problem.
     """
     given = {p.name: floats({**start, **(fixed or {})}[p.name]) for p in parameters}
     size = size or max((value.size for value in given.values()), default=1)
@@ -100,7 +102,9 @@ def maximise(
     for i, p in enumerate(parameters):
         point[:, i] = given[p.name]
         low[:, i], high[:, i] = (bounds or {}).get(p.name, p.bounds)
-    problem = _Problem(objective, derivatives, tuple(parameters), low, high, tolerance)
+    problem = _Problem(
+        objective, derivatives, tuple(parameters), low, high, tolerance, max_iterations
+    )
     free = [i for i, p in enumerate(parameters) if p.name not in (fixed or {})]
     with np.errstate(all="ignore"):
         point, value, covariance, codes, drift = problem.solve(point, np.arange(size), free)
@@ -116,6 +120,7 @@ class _Problem:
     low: Array
     high: Array
     tolerance: float
+    max_iterations: int
 
     def solve(
         self, point: Array, rows: Integers, free: list[int]
@@ -178,6 +183,7 @@ class _Problem:
             logged,
             exact if self.derivatives else None,
             self.tolerance,
+            self.max_iterations,
         )
         end = values(peaks.x, rows)
         point = np.column_stack([end[name] for name in names])

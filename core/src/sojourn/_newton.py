@@ -20,7 +20,6 @@ Objective = Callable[[Array, Integers], Array]
 Slopes = Callable[[Array, Integers], tuple[Array, Array]]
 
 _EPS = float(np.finfo(float).eps)
-_EVALUATIONS = 400
 _LONGEST_STEP = 3.0  # in a logarithm or logit
 _FAR, _TOO_FAR = 7.0, 35.0  # travel in a logarithm or logit that suggests, or shows, a runaway
 
@@ -107,6 +106,7 @@ def newton(
     logged: Mask,
     slopes: Slopes | None,
     tolerance: float,
+    max_iterations: int,
 ) -> Peaks:
     """Climb from each line of `start`.
 
@@ -120,6 +120,7 @@ def newton(
         logged: Which coordinates are logarithms or logits, and so have no units.
         slopes: Gives exact gradients and Hessians, if there are formulas for them.
         tolerance: Twice the predicted gain at which to take a last step and stop.
+        max_iterations: How many steps to try.
     """
     number, size = start.shape
     x, move, value = start.copy(), np.zeros_like(start), np.full(number, -np.inf)
@@ -129,7 +130,7 @@ def newton(
         some = slice(1 if number > 16 and (start == start[0]).all() else None)
         scale = _scales(objective, start[some], rows[some], logged)
         basis = np.broadcast_to(scale, start.shape)[:, :, None] * np.eye(size)
-        for _ in range(_EVALUATIONS):
+        for _ in range(max_iterations):
             noise = _EPS * (np.abs(np.where(np.isfinite(value), value, 0)[active]) + 10)
             step = np.clip(np.sqrt(1e6 * noise), 1e-3, 0.3)
             trial = x[active] + move[active]

@@ -59,6 +59,11 @@ class Plan:
     ) -> Samples:
         """Censor and round a samples-by-units array of true lifetimes. Units keep their order."""
         time, event = self.censor(draws, rng, entry)
+        if time.max() == inf:
+            # A unit that never fails was still working when the last of the others was seen.
+            last = np.where(time < inf, time, 0).max(axis=1, keepdims=True)
+            last = last if entry is None else np.maximum(last, entry)
+            time, event = np.where(time < inf, time, last), event & (time < inf)
         start = None if entry is None else np.broadcast_to(entry, time.shape)
         return self._rounded(Samples(time, event, entry=start, plan=self))
 

@@ -12,6 +12,7 @@ import numpy as np
 import sojourn as sj
 
 from .intervals import Estimate, Intervals
+from .pictures import ranking_plots
 from .verdict import judge
 
 
@@ -156,7 +157,7 @@ class Ranking(sj.Result):
     @property
     def distribution(self) -> sj.Distribution:
         """The best fit."""
-        if not self.succeeded():
+        if not self.fits or not self.fits[0].usable:
             raise sj.ComputationError("No candidate has estimates.")
         first = self.fits[0]
         return sj.Member(
@@ -166,7 +167,10 @@ class Ranking(sj.Result):
         )
 
     def succeeded(self) -> bool:
-        return any(candidate.usable for candidate in self.fits)
+        return any(candidate.usable or candidate.lives for candidate in self.fits)
+
+    def plots(self) -> dict[str, sj.Plot]:
+        return ranking_plots(self)
 
     def verdict(self) -> str:
         return self.conclusion
@@ -182,8 +186,14 @@ class Ranking(sj.Result):
 
     def tables(self) -> dict[str, sj.Table]:
         usable = [candidate for candidate in self.fits if candidate.usable]
+        first = self.fits[0]
+        parameters = {
+            k: Estimate(first.parameters.get(k, nan), *x) for k, x in first.intervals.items()
+        }
+        limits = Intervals("", self.level, parameters, first.lives, first.reliability)
+        tables = limits.tables() if first.lives else {}
         if not usable:
-            return {}
+            return tables
         names = list(dict.fromkeys(name for candidate in usable for name in candidate.tests))
         ranked: dict[str, Any] = {
             "distribution": [c.distribution for c in usable],
@@ -193,16 +203,7 @@ class Ranking(sj.Result):
         }
         for name in names:
             ranked[f"p {name}"] = [c.tests[name].pvalue if name in c.tests else nan for c in usable]
-        first = usable[0]
-        if first.interval_method is None:
-            return {"ranking": ranked}
-        parameters = {
-            k: Estimate(first.parameters[k], *pair) for k, pair in first.intervals.items()
-        }
-        limits = Intervals(
-            first.interval_method, self.level, parameters, first.lives, first.reliability
-        )
-        return {"ranking": ranked, **limits.tables()}
+        return {"ranking": ranked, **tables}
 
     def __str__(self) -> str:
         tables, parts = self.tables(), ["\n".join(map(sj.paragraph, self.notes()))]

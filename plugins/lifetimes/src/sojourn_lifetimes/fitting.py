@@ -1,6 +1,6 @@
 """What every fitter shares: refusing hopeless data, starting values, and the best of several."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -20,11 +20,16 @@ def refuse_zero(data: sj.Lifetimes, family: sj.Family, start: Mapping[str, float
         )
 
 
-def starts(data: sj.Lifetimes, family: sj.Family) -> dict[str, sj.Array]:
-    """Return the family's starting points, as an array for each parameter."""
+def starting_points(family: sj.Family, data: sj.Lifetimes) -> list[Mapping[str, float]]:
+    """Return the family's starting points, whether it gives one or several."""
     with np.errstate(all="ignore"):
         found = family.start(data)
-    points = [found] if isinstance(found, Mapping) else list(found)
+    return [found] if isinstance(found, Mapping) else list(found)
+
+
+def starts(data: sj.Lifetimes, family: sj.Family) -> dict[str, sj.Array]:
+    """Return the family's starting points, as an array for each parameter."""
+    points = starting_points(family, data)
     refuse_zero(data, family, points[0])
     return {name: sj.floats([point[name] for point in points]) for name in family.names}
 
@@ -33,8 +38,8 @@ def hopeless(data: sj.Lifetimes, free: int) -> str:
     """Return why these data can give no estimates under any family, or an empty string."""
     if free and not data.failures:
         return (
-            "there are no failures, so longer lives always fit better; with a Weibull shape "
-            "assumed, `sojourn run weibayes` gives a lower bound"
+            "there are no failures, so longer lives always fit better; a known Weibull shape "
+            "(--dist weibull --fix shape=2) gives a lower bound"
         )
     if free and not data.lower[data.count > 0].any() and not data.exact.any():
         return "no unit is known to have survived for any time, so shorter lives always fit better"
@@ -50,6 +55,18 @@ def best(found: sj.Estimates) -> int:
     )
 
 
+def _unbounded(data: sj.Lifetimes, family: sj.Family, found: sj.Estimates, i: int) -> str:
+    """Return why there are no estimates, with the remedy if a threshold ran into the data."""
+    for name, (_, high) in sj.Likelihood(data.as_samples(), family).bounds().items():
+        if data.exact.any() and np.isclose(found.parameters[name][i], high[0], rtol=1e-5, atol=0):
+            return (
+                f"the likelihood grows without bound as {name} nears the first failure, "
+                f"{high[0]:g}; "
+                "use the estimator maximum-spacing, or give the times as intervals"
+            )
+    return found.reason(i)
+
+
 def as_fit(
     data: sj.Lifetimes,
     family: sj.Family,
@@ -61,6 +78,7 @@ def as_fit(
     i = best(found)
     status, reason = found.status(i), found.reason(i, criterion)
     if not found.usable[i]:
+        reason = _unbounded(data, family, found, i) if criterion == "likelihood" else reason
         return sj.Fit(data, family, {}, status=status, reason=reason, fixed=fixed)
     parameters = {name: float(values[i]) for name, values in found.parameters.items()}
     if criterion == "likelihood" and found.value is not None:
@@ -70,3 +88,23 @@ def as_fit(
         )
     loglik = float(sj.Likelihood(data.as_samples(), family)(parameters)[0])
     return sj.Fit(data, family, parameters, loglik, status, reason, fixed)
+
+
+def fit_by(
+    search: Callable[..., sj.Estimates],
+    criterion: str,
+    data: sj.Lifetimes,
+    family: sj.FamilyLike,
+    fixed: Mapping[str, float] | None,
+) -> sj.Fit:
+    """Fit one sample with the batched form of a fitter, from each of the family's starts."""
+    family = sj.as_family(family)
+    held = family.check(fixed or {})
+    free = len(family.names) - len(held)
+    reason, times = hopeless(data, free), np.unique(data.upper[~data.right & (data.count > 0)]).size
+    if not reason and times < free:
+        reason = f"{times} distinct failure time(s) cannot determine {free} parameters"
+    if reason:
+        return sj.Fit(data, family, {}, status="no-maximum", reason=reason, fixed=held)
+    found = search(data.as_samples(), family, fixed=held, start=starts(data, family))
+    return as_fit(data, family, held, found, criterion)

@@ -158,6 +158,11 @@ def confidence_intervals(
         replicates: For the bootstrap.
         rng: The seed.
     """
+    from .zero_failures import known_shape, weibayes
+
+    shape = known_shape(fit)
+    if shape is not None:
+        return weibayes(fit.data, shape=shape, level=level, b_life=b_life, at=at)
     z = float(special.ndtri((1 + sj.check_fraction(level, "level")) / 2))
     quantities, chosen, warnings = (
         Quantities(fit, *checked_points(b_life, at)),

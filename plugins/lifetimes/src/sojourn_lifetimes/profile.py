@@ -21,11 +21,28 @@ _ENDLESS = 300.0  # standard errors; a limit farther out is reported as the end 
 
 def profile_limits(quantities: Quantities, errors: Array, z: float) -> Array:
     """Return the lower and upper limits (2, quantities), NaN where the search failed."""
+    centres, mean = quantities(quantities.fit.parameters), quantities.mean_index
+    limits, wanted = (
+        np.full((2, quantities.size), np.nan),
+        np.tile(np.isfinite(errors + centres), (2, 1)),
+    )
+    # A mean can turn infinite inside the confidence region. The other limits' points show that.
+    others = wanted & (np.arange(quantities.size) != mean)
+    limits[others], points = _search(quantities, others, centres, errors, z)
+    if np.isposinf(quantities.column(mean, points)).any():
+        limits[1, mean], wanted[1, mean] = np.inf, False
+    limits[wanted & ~others] = _search(quantities, wanted & ~others, centres, errors, z)[0]
+    return limits
+
+
+def _search(
+    quantities: Quantities, wanted: sj.Mask, centres: Array, errors: Array, z: float
+) -> tuple[Array, dict[str, Array]]:
+    """Return the wanted limits, and the parameter values at those that were found."""
     fit = quantities.fit
     likelihood = sj.Likelihood(fit.data.as_samples(), fit.family)
-    bounds, centres = likelihood.bounds(), quantities(fit.parameters)
-    which = np.tile(np.flatnonzero(np.isfinite(errors + centres)), 2)
-    side, size = np.repeat([-1, 1], which.size // 2), which.size
+    bounds, (upper, which) = likelihood.bounds(), np.nonzero(wanted)
+    side, size = 2 * upper - 1, which.size
     centre, unit = centres[which], side * errors[which]
     point = {name: np.full(size, value) for name, value in fit.parameters.items()}
     # Distances are in standard errors from the estimate. Targets `near` and `far` bracket it.
@@ -48,7 +65,13 @@ def profile_limits(quantities: Quantities, errors: Array, z: float) -> Array:
     for _ in range(_ROUNDS if size else 0):
         start = {name: values[active] for name, values in point.items()}
         found = sj.maximise(
-            penalised, fit.family.parameters, start, fixed=fit.fixed, bounds=bounds, tolerance=1e-8
+            penalised,
+            fit.family.parameters,
+            start,
+            fixed=fit.fixed,
+            bounds=bounds,
+            tolerance=1e-6,
+            max_iterations=40,
         )
         assert found.codes is not None
         with np.errstate(all="ignore"):
@@ -84,6 +107,4 @@ def profile_limits(quantities: Quantities, errors: Array, z: float) -> Array:
         active = active[~(done | endless | stuck | (high - low < 1e-6))]
         if not active.size:
             break
-    limits = np.full((2, quantities.size), np.nan)
-    limits[(side + 1) // 2, which] = centre + unit * answer
-    return limits
+    return centre + unit * answer, {name: x[~np.isnan(answer)] for name, x in point.items()}

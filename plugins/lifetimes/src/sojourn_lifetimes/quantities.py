@@ -44,6 +44,10 @@ class Quantities:
     def size(self) -> int:
         return len(self.fit.free) + self.percents.size + 1 + self.times.size
 
+    @property
+    def mean_index(self) -> int:
+        return len(self.fit.free) + self.percents.size
+
     @cached_property
     def _free(self) -> list[sj.Parameter]:
         return [p for p in self.fit.family.parameters if p.name in self.fit.free]
@@ -64,7 +68,7 @@ class Quantities:
 
     def _means(self, values: dict[str, Array], shape: tuple[int, ...]) -> Array:
         family = self.fit.family
-        if family.overrides("moments") and not getattr(family, "wraps", False):
+        if family.overrides("moments"):
             points = zip(*(np.broadcast_to(x, shape).flat for x in values.values()), strict=True)
             means = [family.moments(**dict(zip(values, point, strict=True)))[0] for point in points]
             return floats(means).reshape(shape)

@@ -13,17 +13,21 @@ import sojourn as sj
 from .candidates import Candidate, GroupRankings, Ranking, summarise
 from .intervals import IntervalMethod, confidence_intervals
 from .quantities import checked_points
+from .zero_failures import known_shape, weibayes
 
 _SIMULATED_ROWS = 3000  # beyond this, a test that needs no simulation is the default
 
 
-def _families(chosen: Sequence[sj.FamilyLike], every: bool) -> list[sj.Family | Candidate]:
+def _families(
+    chosen: Sequence[sj.FamilyLike], every: bool, data: sj.Lifetimes
+) -> list[sj.Family | Candidate]:
     """Return the families to fit. One that a plugin cannot load is a failed candidate."""
     found: list[sj.Family | Candidate] = [sj.as_family(family) for family in chosen]
     for entry in sj.methods("distribution") if every or not chosen else ():
         if "default" in entry.tags or (every and "not-lifetime" not in entry.tags):
             try:
-                found.append(entry.load())
+                family = entry.load()
+                found += [family] * family.applies(data)
             except sj.SojournError as error:
                 found.append(Candidate(entry.name, "failed", str(error)))
     return list({f.spec if isinstance(f, sj.Family) else f.distribution: f for f in found}.values())
@@ -102,7 +106,13 @@ class _Job:
                 failed.append(Candidate(family.spec, "failed", _explained(error)))
         if refusals and not fits:
             raise refusals[0]
-        fits.sort(key=lambda fit: (not fit.usable, fit.aicc if fit.usable else 0, len(fit.free)))
+        fits.sort(
+            key=lambda fit: (
+                not fit.usable,
+                fit.aicc if fit.usable else known_shape(fit) is None,
+                len(fit.free),
+            )
+        )
         tests = self.tests
         if tests is None:
             tests = _default_tests(fits[0]) if fits and fits[0].usable else []
@@ -111,7 +121,12 @@ class _Job:
 
     def _candidate(self, fit: sj.Fit, tests: list[str]) -> Candidate:
         if not fit.usable:
-            return Candidate.of(fit, None, {}, {})
+            shape, wanted = (
+                known_shape(fit),
+                {k: v for k, v in self.limits.items() if k != "method"},
+            )
+            bounds = None if shape is None else weibayes(fit.data, shape=shape, **wanted)
+            return Candidate.of(fit, bounds, {}, {})
         try:
             limits = confidence_intervals(
                 fit, replicates=self.replicates, rng=self.seed, **self.limits
@@ -163,7 +178,7 @@ def rank_distributions(
     families = [families] if isinstance(families, str | sj.Family) else families
     if fixed and not families:
         raise sj.InputError("--fix needs --dist, to say whose parameter it is.")
-    chosen = _families(families, every)
+    chosen = _families(families, every, data)
     for name, value in (fixed or {}).items():
         loaded = [family for family in chosen if isinstance(family, sj.Family)]
         for family in [f for f in loaded if name in f.names] or loaded[:1]:

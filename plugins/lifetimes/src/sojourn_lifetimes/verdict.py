@@ -70,6 +70,12 @@ def judge(data: sj.Lifetimes, fits: list[Candidate], tests: list[str], level: fl
             for test, reason in candidate.untested.items():
                 reasons.setdefault(f"no {test} test: {reason.rstrip('.')}", []).append(candidate)
     asides = [f"{_listed(group)}: {reason}." for reason, group in reasons.items()]
+    if not usable and fits and fits[0].lives:
+        bound = fits[0].intervals["scale"][0]
+        return (
+            "Verdict: with no failures there is no estimate, but if the shape is as assumed, "
+            f"the scale exceeds {bound:.6g} with {level * 100:g}% confidence."
+        )
     if not usable:
         return "\n".join(["Verdict: no candidate could be fitted.", *asides])
     best = usable[0]
