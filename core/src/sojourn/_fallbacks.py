@@ -115,7 +115,7 @@ def _tail(probability: Curve, cuts: Array, end: float, order: int) -> float:
         return total
     if probability(floats(limit)) * limit**order > 1e-3 * total:
         return inf
-    if pieces[-1] <= 1e-16 * total:
+    if pieces[-1] <= 1e-16 * total or probability(edges[-1] * (1 + 1e-9)) == 0:
         return total
     ratio = float(pieces[-1] / pieces[-2])
     return total + float(pieces[-1]) * ratio / (1 - ratio) if ratio < 1 - 1e-6 else inf

@@ -82,7 +82,7 @@ class Lifetimes:
         source: Source | None = None,
     ) -> None:
         self.source = source or Source()
-        self.lower = np.array(as_array(time, "time")) + 0.0
+        self.lower = as_array(time, "time") + 0.0
         flag = np.ones(len(self)) if event is None else self._numbers(event, "event")
         self._refuse(self.lower < 0, "time", _NEGATIVE, self.lower)
         self._refuse((flag != 0) & (flag != 1), "event", _FLAG, flag)
@@ -111,7 +111,8 @@ class Lifetimes:
         self = cls.__new__(cls)
         self.source = source or Source()
         given = as_array(lower, "lower", finite=False)
-        self.lower = np.where(given == -inf, 0.0, given) + 0.0
+        self.lower = given + 0.0
+        self.lower[given == -inf] = 0
         self.upper = self._numbers(upper, "upper", finite=False)
         self._refuse(self.lower < 0, "lower", _NEGATIVE, self.lower)
         self._refuse(self.upper < 0, "upper", _NEGATIVE, self.upper)
@@ -158,7 +159,11 @@ class Lifetimes:
             self._rounding = {"resolution": plan.resolution, "offset": plan.offset}
 
     def _labels(self, values: ArrayLike, name: str) -> NDArray[Any]:
-        array = np.array(values)
+        # An array that is read-only and owns its data cannot change, so it needs no copy.
+        frozen = (
+            isinstance(values, np.ndarray) and values.base is None and not values.flags.writeable
+        )
+        array = np.asarray(values) if frozen else np.array(values)
         if array.ndim == 0:
             return np.full(len(self), array)
         if array.shape != self.lower.shape:

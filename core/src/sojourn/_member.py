@@ -77,10 +77,16 @@ class Member(Distribution):
         # On an edge a formula may read 0 * inf; the limit from inside is what it means.
         unclear = np.isnan(values) & ((at == low) | (at == high))
         if unclear.any():
-            near = np.clip(at, np.nextafter(low + 1e-300, inf), np.nextafter(high, -inf))
-            limit = self._raw(self.family.logpdf, near)
-            values = np.where(unclear, np.where(np.isnan(limit), -inf, limit), values)
+            values = np.where(unclear, self._limit(at), values)
         return np.where((at < low) | (at > high) | np.isinf(at), -inf, values)[()]
+
+    def _limit(self, edge: Array) -> Array:
+        """Return the log density as x nears an edge: infinite if it is still changing there."""
+        with np.errstate(all="ignore"):
+            gap = np.where(edge == self.edges[0], 1, -1) * np.maximum(np.abs(edge) * 1e-15, 1e-200)
+            near, nearer = (self._raw(self.family.logpdf, edge + k * gap) for k in (1000, 1))
+            settled = np.abs(nearer - near) < 1e-6
+        return np.where(settled, nearer, np.where(nearer > near, inf, -inf))
 
     @cached_property
     def _table(self) -> InverseTable:

@@ -12,10 +12,6 @@ INVERSE_GAUSSIAN = (
     "Saaidia (2011). A Chi-Squared Test for the Family of Inverse Gaussian Distributions for "
     "Censored Data."
 )
-PIKE = (
-    "Example data: Pike (1966). A method of analysis of a certain class of experiments in "
-    "carcinogenesis."
-)
 GENERALISED = (
     "Nikulin and Tran (2013). Chi-squared goodness of fit test for generalized Birnbaum-Saunders "
     "models for right censored data and its reliability applications."
@@ -310,7 +306,6 @@ def sojourn_commands() -> list[sj.Command]:
             "fit",
             "sojourn_lifetimes.ranking:rank_distributions",
             "Fit, rank and test lifetime distributions.",
-            references=PIKE,
             example="examples/pike.csv",
         )
     ]

@@ -16,7 +16,8 @@ from .quantities import Quantities
 
 _STIFFNESS = 10.0  # per squared standard error
 _ROUNDS = 40
-_ENDLESS = 300.0  # standard errors; a limit farther out is reported as the end of the range
+# A limit beyond this many standard errors, or this far in a logarithm, is the end of the range.
+_ENDLESS, _ENDLESS_LOG = 300.0, 25.0
 
 
 def profile_limits(quantities: Quantities, errors: Array, z: float) -> Array:
@@ -49,6 +50,10 @@ def _search(
     near, far = np.zeros(size), np.full(size, np.inf)
     target, answer = np.full(size, z * (1 + 1 / _STIFFNESS)), np.full(size, np.nan)
     active = np.arange(size)
+    end = np.minimum(
+        _ENDLESS, np.where(quantities.logged[which], _ENDLESS_LOG / errors[which], np.inf)
+    )
+    target = np.minimum(target, 1.1 * end)
 
     def distance(values: Mapping[str, Array], rows: sj.Integers) -> Array:
         spread = dict(zip(values, np.broadcast_arrays(*values.values()), strict=True))
@@ -84,23 +89,18 @@ def _search(
         inside = np.isfinite(at) & (root < z)
         done = solved & (np.abs(root - z) < 2e-4) & (slope > 0)
         answer[active[done]] = (at + step)[done]
-        endless = (
-            inside
-            & ~done
-            & ((at > _ENDLESS) | (np.abs(at * unit[active]) > 30 + 1e3 * np.abs(centre[active])))
-        )
+        endless = inside & ~done & (at > end[active])
         answer[active[endless]] = np.inf
         near[active[inside]], far[active[~inside]] = aim[inside], aim[~inside]
         for name, values in found.parameters.items():
             keep = (inside | solved) & (found.usable | inside)
             point[name][active[keep]] = values[keep]
         low, high = near[active], far[active]
+        bold = np.where(low < end[active], np.minimum(3 * low + 3, 1.1 * end[active]), 2 * low)
         with np.errstate(all="ignore"):
             newton = at + step + z * slope / _STIFFNESS
-        good = solved & (newton > low) & (newton < np.minimum(high, 3 * low + 3))
-        target[active] = np.where(
-            good, newton, np.where(high < np.inf, (low + high) / 2, 3 * low + 3)
-        )
+        good = solved & (newton > low) & (newton < np.minimum(high, bold))
+        target[active] = np.where(good, newton, np.where(high < np.inf, (low + high) / 2, bold))
         # A bounded quantity stays where it is, however far the target moves.
         stuck = inside & ~done & ~endless & (aim > 3 * _ENDLESS)
         answer[active[stuck]] = at[stuck]

@@ -56,6 +56,12 @@ class Quantities:
     def _positive(self) -> bool:
         return self.fit.distribution.support()[0] >= 0
 
+    @property
+    def logged(self) -> sj.Mask:
+        """Which quantities are logarithms or logits."""
+        lives = [self._positive] * (self.percents.size + 1)
+        return np.array([p.domain != "real" for p in self._free] + lives + [True] * self.times.size)
+
     def estimates(self) -> list[float]:
         """Return the figures at the fit."""
         member = self.fit.distribution

@@ -125,7 +125,10 @@ class _Job:
                 known_shape(fit),
                 {k: v for k, v in self.limits.items() if k != "method"},
             )
-            bounds = None if shape is None else weibayes(fit.data, shape=shape, **wanted)
+            assumed = bool(self.fixed) or len(self.families) == 1
+            bounds = (
+                None if shape is None or not assumed else weibayes(fit.data, shape=shape, **wanted)
+            )
             return Candidate.of(fit, bounds, {}, {})
         try:
             limits = confidence_intervals(
@@ -156,7 +159,8 @@ def rank_distributions(
 ) -> Ranking | GroupRankings:
     """Fit lifetime distributions, rank them by AICc, and test whether each one holds.
 
-    Data with groups give one ranking for each group.
+    Data with groups give one ranking for each group. The example is the days to cancer of 19 rats,
+    from Pike (1966), Biometrics 22, 142-161.
 
     Args:
         data: The lifetimes.
