@@ -35,11 +35,12 @@ def sample(n):
 def peers():
     import surpyval
     from scipy import stats
+    from surpyval.diagnostics.univariate import bootstrap
 
     (t, event, life), (big, big_event, _) = sample(100), sample(10**6)
     model = surpyval.Weibull.fit(x=t, c=1 - event)
     return {
-        "replicate": best(lambda: surpyval_bootstrap(model, 40), 3) / 40,
+        "replicate": best(lambda: bootstrap(model, 40, 0), 3) / 40,
         "complete": best(
             lambda: stats.goodness_of_fit(
                 stats.weibull_min, life, known_params={"loc": 0}, n_mc_samples=200, rng=0
@@ -50,10 +51,6 @@ def peers():
         "fit": best(lambda: surpyval.Weibull.fit(x=t, c=1 - event), 20),
         "million": best(lambda: surpyval.Weibull.fit(x=big, c=1 - big_event), 3),
     }
-
-
-def surpyval_bootstrap(model, replicates):
-    raise NotImplementedError
 
 
 def ours():

@@ -22,8 +22,14 @@ if TYPE_CHECKING:
         floats as floats,
         log1mexp as log1mexp,
     )
-    from ._cli.app import main as main, run as run
+    from ._cli.app import run as run
+    from ._cli.entry import main as main
     from ._cli.running import check_command as check_command
+    from ._columns import (
+        cell_place as cell_place,
+        find_column as find_column,
+        numeric_column as numeric_column,
+    )
     from ._distribution import Discrete as Discrete, Distribution as Distribution
     from ._document import Document as Document
     from ._errors import (

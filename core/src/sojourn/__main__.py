@@ -1,6 +1,6 @@
 """`python -m sojourn`."""
 
-from ._cli.app import main
+from ._cli.entry import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

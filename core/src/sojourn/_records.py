@@ -36,7 +36,9 @@ def _tags(value: str | Iterable[str]) -> frozenset[str]:
 def _arguments(value: str | Iterable[str] | None) -> tuple[str, ...] | None:
     if value is None:
         return None
-    return tuple(shlex.split(value) if isinstance(value, str) else value)
+    if isinstance(value, str):
+        return tuple(shlex.split(value) if set(value) & set("'\"\\") else value.split())
+    return tuple(value)
 
 
 @attrs.frozen

@@ -83,11 +83,20 @@ class Plugin:
     """A plugin, with what it offers by hook and whatever went wrong in loading it."""
 
     name: str
-    package: str = ""
-    version: str = ""
     module: object = None
+    _installed: Any = attrs.field(default=None, repr=False)
     records: dict[str, list[Any]] = attrs.field(factory=dict, repr=False)
     problems: list[str] = attrs.Factory(list)
+
+    @property
+    def package(self) -> str:
+        """The name under which it is installed, or an empty string."""
+        return str(self._installed.name) if self._installed else ""
+
+    @property
+    def version(self) -> str:
+        """The version of its package, or an empty string."""
+        return str(self._installed.version) if self._installed else ""
 
 
 class Registry:
@@ -96,6 +105,8 @@ class Registry:
     def __init__(self, *, installed: bool = True) -> None:
         self._plugins: dict[str, Plugin] = {}
         self._entries: dict[bool, list[Entry]] = {}
+        self._manager = pluggy.PluginManager("sojourn")
+        self._manager.add_hookspecs(_hooks)
         if installed:
             self._load_entry_points()
 
@@ -148,17 +159,22 @@ class Registry:
         from importlib_metadata import entry_points
 
         for point in entry_points(group="sojourn"):
-            package, version = (point.dist.name, point.dist.version) if point.dist else ("", "")
-            name = point.name if point.name not in self._plugins else f"{point.name}.{package}"
+            name = point.name
+            if name in self._plugins and point.dist:
+                name = f"{name}.{point.dist.name}"
             try:
-                plugin = Plugin(name, package, version, point.load())
+                plugin = Plugin(name, point.load(), point.dist)
             except (Exception, SystemExit) as error:
-                plugin = Plugin(name, package, version, problems=[_failure("importing it", error)])
+                plugin = Plugin(name, None, point.dist, problems=[_failure("importing it", error)])
             self._add(plugin)
 
     def _add(self, plugin: Plugin) -> None:
         if plugin.module is not None:
-            _call_hooks(plugin)
+            try:
+                _call_hooks(self._manager, plugin)
+            finally:
+                if self._manager.is_registered(plugin.module):
+                    self._manager.unregister(plugin.module)
         self._plugins[plugin.name] = plugin
         self._entries.clear()
         if plugin.problems:
@@ -201,17 +217,15 @@ def _failure(doing: str, error: BaseException) -> str:
     return f"{doing} raised {type(error).__name__}: {error}"
 
 
-def _call_hooks(plugin: Plugin) -> None:
+def _call_hooks(manager: pluggy.PluginManager, plugin: Plugin) -> None:
     """Fill in the plugin's records, one hook at a time, so that a failure loses only that hook."""
-    manager = pluggy.PluginManager("sojourn")
-    manager.add_hookspecs(_hooks)
     try:
         manager.register(plugin.module, plugin.name)
     except Exception as error:
         plugin.problems.append(_failure("registering it", error))
         return
     hooks = dict.fromkeys(_hooks.KINDS, Method) | _OTHER_HOOKS
-    for hook in vars(manager.hook).keys() - hooks.keys():
+    for hook in {c.name for c in manager.get_hookcallers(plugin.module) or ()} - hooks.keys():
         plugin.problems.append(f"there is no hook {hook!r}.{suggest(hook, hooks)}")
     for hook, record_type in hooks.items():
         implementations = getattr(manager.hook, hook).get_hookimpls()

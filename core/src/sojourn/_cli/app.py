@@ -1,10 +1,7 @@
-"""The `sojourn` command: its groups, and how errors become exit codes."""
+"""The `sojourn` command: its groups, which load a method only when it is used."""
 
 from __future__ import annotations
 
-import os
-import sys
-import warnings
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from .._errors import InputError, SojournError, suggest
+from .._errors import InputError, suggest
 from .._registry import Entry, registry
 from . import listing
-from .terminal import tell
 
 if TYPE_CHECKING:
     from .._document import Document
 
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 #: Where `run` collects the document, in place of its being printed.
 COLLECTED: ContextVar[list[Document] | None] = ContextVar("collected", default=None)
 
@@ -97,17 +94,47 @@ def _root(
     """Applied stochastic modelling. Start with `sojourn fit --example` or `sojourn list`."""
 
 
+def _list(
+    word: Annotated[str, typer.Argument(help="Text to look for.", show_default=False)] = "",
+    kind: Annotated[str | None, typer.Option(help="Only this kind, such as test.")] = None,
+    plugin: Annotated[str | None, typer.Option(help="Only this plugin.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List the installed methods."""
+    listing.list_methods(word, kind, plugin, as_json)
+
+
+def _describe(
+    name: Annotated[str, typer.Argument(help="A method or command.")], as_json: Json = False
+) -> None:
+    """Show what a method does, its options, its example and its papers."""
+    listing.describe(name, as_json)
+
+
+def _plugins(as_json: Json = False) -> None:
+    """List the installed plugins, and any that are broken."""
+    listing.plugins(as_json)
+
+
 def _application() -> Callable[..., Any]:
     settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
     app = typer.Typer(
         cls=_Commands, callback=_root, rich_markup_mode=None, context_settings=settings
     )
-    app.command("list")(listing.list_methods)
-    app.command("describe")(listing.describe)
-    app.command("plugins")(listing.plugins)
+    app.command("list")(_list)
+    app.command("describe")(_describe)
+    app.command("plugins")(_plugins)
     methods = typer.Typer(cls=_Methods, rich_markup_mode=None, subcommand_metavar="NAME [ARGS]...")
     app.add_typer(methods, name="run", help="Run any method by name.")
     return typer.main.get_command(app).main
+
+
+def invoke(words: Sequence[str]) -> int:
+    """Run a command line, and return its exit code. A mistake in it is an `InputError`."""
+    try:
+        return int(_application()(list(words), "sojourn", standalone_mode=False) or 0)
+    except typer.TyperException as error:
+        raise InputError(_usage(error)) from None
 
 
 def run(arguments: Sequence[str]) -> Document:
@@ -115,13 +142,11 @@ def run(arguments: Sequence[str]) -> Document:
     documents: list[Document] = []
     token = COLLECTED.set(documents)
     try:
-        _application()([*map(str, arguments)], "sojourn", standalone_mode=False)
-    except typer.TyperException as error:
-        raise InputError(_usage(error)) from None
+        invoke([*map(str, arguments)])
     finally:
         COLLECTED.reset(token)
     if not documents:
-        raise InputError(f"`sojourn {' '.join(arguments)}` runs no method.")
+        raise InputError(f"`sojourn {' '.join(map(str, arguments))}` runs no method.")
     return documents[0]
 
 
@@ -130,26 +155,3 @@ def _usage(error: Any) -> str:
     return (
         f"{error.format_message()} See `{context.command_path if context else 'sojourn'} --help`."
     )
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command line. Return 0 when done, 2 for bad input, 1 if it could not finish."""
-    words = [*map(str, sys.argv[1:] if arguments is None else arguments)]
-    debug = "--debug" in words
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
-        try:
-            words = [word for word in words if word != "--debug"] or ["--help"]
-            return int(_application()(words, "sojourn", standalone_mode=False) or 0)
-        except typer.TyperException as error:
-            tell(f"Error: {_usage(error)}")
-            return 2
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 1
-        except Exception as error:
-            if debug:
-                raise
-            unexpected = f"{type(error).__name__}: {error}. Add --debug to see where."
-            tell(f"Error: {error if isinstance(error, SojournError) else unexpected}")
-            return 2 if isinstance(error, InputError) else 1

@@ -3,14 +3,10 @@
 import json
 import shlex
 import textwrap
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 from .._registry import Entry, methods, registry
 from .terminal import show
-
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def _record(entry: Entry) -> dict[str, Any]:
@@ -18,12 +14,7 @@ def _record(entry: Entry) -> dict[str, Any]:
     return {name: getattr(entry, name) for name in names} | {"tags": sorted(entry.tags)}
 
 
-def list_methods(
-    word: Annotated[str, typer.Argument(help="Text to look for.", show_default=False)] = "",
-    kind: Annotated[str | None, typer.Option(help="Only this kind, such as test.")] = None,
-    plugin: Annotated[str | None, typer.Option(help="Only this plugin.")] = None,
-    as_json: Json = False,
-) -> None:
+def list_methods(word: str, kind: str | None, plugin: str | None, as_json: bool) -> None:
     """List the installed methods."""
     found = [
         entry
@@ -42,9 +33,7 @@ def list_methods(
     return show("\n".join(lines[1:]) or "No installed method matches.")
 
 
-def describe(
-    name: Annotated[str, typer.Argument(help="A method or command.")], as_json: Json = False
-) -> None:
+def describe(name: str, as_json: bool) -> None:
     """Show what a method does, its options, its example and its papers."""
     from .running import describe_entry
 
@@ -76,7 +65,7 @@ def describe(
     return show("\n".join(lines))
 
 
-def plugins(as_json: Json = False) -> None:
+def plugins(as_json: bool) -> None:
     """List the installed plugins, and any that are broken."""
     records: list[dict[str, Any]] = [
         {

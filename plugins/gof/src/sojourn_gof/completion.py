@@ -38,7 +38,7 @@ def _completed(
     drawn = distribution.inverse_cumulative_hazard(
         start - np.log1p(-rng.random(start.shape) * room)
     )
-    time = np.where(each_unit(1.0 * samples.event) > 0, each_unit(samples.time), drawn)
+    time = np.where(each_unit(sj.floats(samples.event)) > 0, each_unit(samples.time), drawn)
     entry = None if samples.entry is None else each_unit(samples.entry)
     return sj.Samples(time, np.ones(time.shape, dtype=bool), entry=entry).sorted()
 
