@@ -1,0 +1,385 @@
+"""Two populations of failure under thermal cycling, as a Bayesian mixture of regressions."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from math import e, log, nan
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+import sojourn as sj
+from sojourn import Array, floats
+from sojourn_lifetimes import Estimate, Lognormal, Mixture as MixtureFamily
+
+from .gibbs import Gate, Mixture, convergence, early_share
+from .stresses import BOLTZMANN, Unit, kelvin, stress_table
+
+Design = Literal["norris-landzberg", "coffin-manson", "linear"]
+# Means and variances from published experience with power semiconductors.
+_PRIORS = {
+    "log_period": (-0.333, 1.0),
+    "minus_log_swing": (5.15, 0.893),
+    "activation_energy": (0.917, 0.355),
+}
+_MOST_UNITS = 100_000
+
+
+@attrs.frozen(eq=False)
+class PredictiveLife(sj.Distribution):
+    """The mean over posterior draws of a mixture of lognormals. Arrays are (draws, components)."""
+
+    weights: Array
+    mu: Array
+    sigma: Array
+
+    @property
+    def uncertain(self) -> bool:
+        return len(self.mu) > 1
+
+    def variants(self, count: int, rng: sj.Seed = None) -> list[sj.Distribution]:
+        rows = np.random.default_rng(rng).integers(len(self.mu), size=(count, 1))
+        return [PredictiveLife(self.weights[i], self.mu[i], self.sigma[i]) for i in rows]
+
+    def _mixed(self, method: str, x: ArrayLike) -> Array:
+        logs = getattr(
+            Lognormal().at({"mu": self.mu.ravel(), "sigma": self.sigma.ravel()}), method
+        )(floats(x)[..., None])
+        return floats(special.logsumexp(logs, b=self.weights.ravel() / len(self.mu), axis=-1))[()]
+
+    def logpdf(self, x: ArrayLike) -> Array:
+        return self._mixed("logpdf", x)
+
+    def logsf(self, x: ArrayLike) -> Array:
+        early = np.minimum(self._mixed("logcdf", x), 0)
+        return np.where(early < -1, sj.log1mexp(early), self._mixed("logsf", x))[()]
+
+    def mean(self) -> float:
+        return float(np.sum(self.weights * np.exp(self.mu + self.sigma**2 / 2)) / len(self.mu))
+
+
+@attrs.frozen
+class LifeMixture(sj.Result):
+    """The posterior, and the life that it predicts.
+
+    Args:
+        distribution: The predicted life at the use condition.
+        parameters: Posterior summaries with R-hat and effective sample size. `prior_share` is the
+            posterior variance over the prior's: near 1, the prior decides that coefficient.
+        lives: By share failed: the predictive quantile, with credible limits.
+        validation: For each condition left out in turn, its mean log score and failures.
+        converged: Whether every R-hat is below 1.05 and every effective size above 100.
+    """
+
+    distribution: sj.Distribution | None
+    parameters: list[dict[str, Any]]
+    lives: dict[float, Estimate]
+    validation: list[dict[str, Any]]
+    converged: bool
+
+    def tables(self) -> dict[str, sj.Table]:
+        tables = super().tables()
+        return {name: table for name, table in tables.items() if name != "summary"}
+
+
+@attrs.frozen
+class _Columns:
+    design: Design
+    covariates: Sequence[str]
+    unit: Unit | None
+    base: float
+    gate: Gate
+    destruction: float | None
+
+    def terms(self, table: Any) -> dict[str, Array]:
+        def positive(name: str) -> Array:
+            return np.log(sj.numeric_column(table, name, least=1e-300)) / log(self.base)
+
+        found = {name: sj.numeric_column(table, name) for name in self.covariates}
+        if self.design != "linear":
+            found["minus_log_swing"] = -positive("swing")
+        if self.design == "norris-landzberg":
+            peak = kelvin(sj.numeric_column(table, "peak"), self.unit, "peak")
+            found |= {
+                "log_period": positive("period"),
+                "activation_energy": 1 / (BOLTZMANN * peak * log(self.base)),
+            }
+        return found
+
+    def load(self, table: Any, size: int) -> Array:
+        if self.gate == "constant":
+            return np.zeros(size)
+        if self.destruction is None:
+            return np.clip(sj.numeric_column(table, "load"), 0, 1)
+        swing = sj.numeric_column(table, "swing")
+        room = self.destruction - sj.numeric_column(table, "peak") + swing
+        return swing / np.maximum(room, swing)
+
+
+def _fitted_gate(
+    load: Array, lower: Array, upper: Array, threshold: float, warnings: list[str]
+) -> Array:
+    """Return log a and log b of the beta cdf nearest to each load's share of early failures."""
+    from scipy.optimize import least_squares
+
+    clear = (upper <= threshold) | (lower >= threshold)
+    if not clear.all():
+        warnings.append(
+            f"{(~clear).sum()} unit(s) censored below the threshold were left out of the gate's "
+            "fit."
+        )
+    loads, index = np.unique(load[clear], return_inverse=True)
+    shares = np.bincount(index, upper[clear] <= threshold) / np.bincount(index)
+    if loads.size < 2:
+        raise sj.InputError("Fitting the gate needs at least two loads.")
+    return floats(
+        least_squares(
+            lambda u: early_share("beta", u, loads) - shares, [1.0, 1.0], bounds=(-5, 7)
+        ).x
+    )
+
+
+def _chains(model: Mixture, draws: int, rng: np.random.Generator, chains: int) -> dict[str, Array]:
+    with np.errstate(all="ignore"):
+        return model.sample(draws, rng, chains)
+
+
+def _summaries(
+    model: Mixture, names: list[str], found: Mapping[str, Array], tails: Array
+) -> list[dict[str, Any]]:
+    series = {}
+    for c in range(model.components):
+        series |= {
+            f"{name} {c + 1}": (found["beta"][:, :, c, j], model.variances[j])
+            for j, name in enumerate(names)
+        }
+        series[f"variance {c + 1}"] = found["variance"][:, :, c], nan
+    if model.components == 2:
+        series["mean weight 1"] = (
+            early_share(model.gate, found["gate"], np.unique(model.load)).mean(axis=-1),
+            nan,
+        )
+        gates = np.exp(found["gate"]) if model.gate.startswith("beta") else found["gate"]
+        series |= {
+            f"gate {k}": (gates[..., j], nan)
+            for j, k in enumerate("ab")
+            if model.gate != "constant"
+        }
+    keys = ("parameter", "mean", "deviation", "low", "high", "r_hat", "draws", "prior_share")
+    rows = (
+        (
+            name,
+            x.mean(),
+            x.std(),
+            *np.quantile(x, tails),
+            *np.round(convergence(x), 3),
+            round(x.var() / prior, 3),
+        )
+        for name, (x, prior) in series.items()
+    )
+    return [dict(zip(keys, row, strict=True)) for row in rows]
+
+
+def _validation(model: Mixture, draws: int, seed: np.random.SeedSequence) -> list[dict[str, Any]]:
+    condition = np.unique(np.column_stack([model.x, model.load]), axis=0, return_inverse=True)[1]
+    if not 1 < condition.max() + 1 <= 50:
+        raise sj.InputError("Validation needs from 2 to 50 test conditions.")
+    rows = []
+    for k in np.unique(condition):
+        rest, left = (
+            attrs.evolve(
+                model, **{key: getattr(model, key)[part] for key in ("x", "lower", "upper", "load")}
+            )
+            for part in (condition != k, condition == k)
+        )
+        found = {
+            key: x[0] for key, x in _chains(rest, draws, np.random.default_rng(seed), 1).items()
+        }
+        with np.errstate(all="ignore"):
+            logs = special.logsumexp(
+                left.log_chances(found["beta"], found["variance"], found["gate"]), axis=(0, 1)
+            )
+        rows.append(
+            {
+                "first_unit": int(np.argmax(condition == k)) + 1,
+                "units": len(left.x),
+                "log_score": float(logs.mean() - log(draws)),
+            }
+        )
+    return rows
+
+
+def life_mixture(
+    data: sj.Lifetimes,
+    *,
+    design: Design = "norris-landzberg",
+    covariates: Sequence[str] = (),
+    use: Mapping[str, float] | None = None,
+    temperature_unit: Unit | None = None,
+    components: Literal[1, 2] = 2,
+    gate: Gate = "constant",
+    destruction: float | None = None,
+    threshold: float | None = None,
+    log_base: Literal["e", "10"] = "e",
+    prior_means: Mapping[str, float] | None = None,
+    prior_variances: Mapping[str, float] | None = None,
+    variance_prior: tuple[float, float] = (3.0, 0.5),
+    variance: float | None = None,
+    shares: Sequence[float] = (1e-6, 0.001, 0.1, 0.5),
+    validate: bool = False,
+    level: float = 0.95,
+    chains: int = 4,
+    draws: int = 1000,
+    rng: sj.Seed = None,
+) -> LifeMixture:
+    """Fit a short-lived and a long-lived population, each a normal regression of log life.
+
+    Norris and Landzberg's log life is intercept + a log(period) - b log(swing) + E / (k peak).
+
+    Args:
+        data: Cycles to failure, with the columns swing, and for norris-landzberg peak and period.
+        design: The terms: both presets, or only `covariates`.
+        covariates: A further column that enters as it stands.
+        use: A column and its value in use.
+        temperature_unit: Of peak.
+        components: How many populations.
+        gate: How the short-lived share depends on the load: not at all, by a logit, or by a beta
+            cdf whose constants are sampled, or fitted beforehand.
+        destruction: The temperature that destroys a part. The load is then swing over its distance
+            from the case temperature, peak - swing. Without it, the column load is used.
+        threshold: For beta-fitted, the life below which a failure counts as early.
+        log_base: Of the logarithms in the regression. E is in eV in either.
+        prior_means: A coefficient and its prior mean.
+        prior_variances: A coefficient and its prior variance (not its standard deviation).
+        variance_prior: The shape of the variances' inverse gamma prior, and of its scale's gamma.
+        variance: The variance of log life, if it is known.
+        shares: A share failed, for which to predict the life.
+        validate: Also leave out each test condition in turn, and score its prediction.
+        level: Of the credible limits.
+        chains: How many to run.
+        draws: To keep from each, after as many to warm up.
+        rng: The seed.
+    """
+    base, seed, warnings = {"e": e, "10": 10.0}[str(log_base)], sj.seed_sequence(rng), list[str]()
+    columns, table = (
+        _Columns(
+            design,
+            covariates,
+            temperature_unit,
+            base,
+            gate if components == 2 else "constant",
+            destruction,
+        ),
+        stress_table(data),
+    )
+    if (
+        data.entry is not None
+        or not data.upper.all()
+        or (data.right & (data.lower == 0)).any()
+        or not 2 < data.failures <= data.units <= _MOST_UNITS
+    ):
+        raise sj.InputError(
+            "This model needs positive times, no late entry, three failures and at most "
+            f"{_MOST_UNITS:,} units."
+        )
+    terms, units = (
+        columns.terms(table),
+        np.repeat(np.arange(len(data)), data.count.astype(np.int64)),
+    )
+    names, x = ["intercept", *terms], np.column_stack([np.ones(len(data)), *terms.values()])[units]
+    with np.errstate(divide="ignore"):
+        lower, upper = (np.log(bound[units]) / log(base) for bound in (data.lower, data.upper))
+    for name in {*(prior_means or ()), *(prior_variances or ())} - set(names):
+        raise sj.InputError(f"There is no coefficient {name!r}. They are: {', '.join(names)}.")
+    means, variances = (
+        floats([(given or {}).get(k, _PRIORS.get(k, (0, 1e4))[i]) for k in names])
+        for i, given in enumerate((prior_means, prior_variances))
+    )
+    (shape, hyper), load = variance_prior, columns.load(table, len(data))[units]
+    if (
+        variances.min() <= 0
+        or shape <= 1
+        or hyper <= 0
+        or (variance or 1) < 0
+        or (gate == "beta-fitted") != (threshold is not None and threshold > 0)
+    ):
+        raise sj.InputError(
+            "Variances must be positive, the prior's first shape above 1, and a threshold goes "
+            "with beta-fitted."
+        )
+    start = (
+        _fitted_gate(load, lower, upper, log(threshold, base), warnings)
+        if threshold
+        else floats([1, 1] if gate == "beta" else [0, 0])
+    )
+    spread = np.where(np.isfinite(lower), lower, upper).var() + 1e-12
+    middle = float(load.mean()) if gate == "logit" else 0.0
+    model = Mixture(
+        x,
+        lower,
+        upper,
+        load - middle,
+        components,
+        columns.gate,
+        start,
+        means,
+        variances,
+        shape,
+        hyper,
+        hyper / (0.5 * (shape - 1) * spread),
+        variance,
+    )
+    task = partial(_chains, model, sj.check_count(draws, "draws", least=20, most=10**6))
+    runs = sj.replicate(task, sj.check_count(chains, "chains", most=64), rng=seed, block=4)
+    found, tails = (
+        {key: np.concatenate([run[key] for run in runs]) for key in runs[0]},
+        0.5 + floats([-0.5, 0.5]) * sj.check_fraction(level, "level"),
+    )
+    parameters = _summaries(model, names, found, tails)
+    poor = [
+        row["parameter"] for row in parameters if not (row["r_hat"] < 1.05 and row["draws"] > 100)
+    ]
+    warnings += [
+        f"The chains have not converged for {', '.join(poor)}. Take more draws, or fewer terms."
+    ] * bool(poor)
+    driven = [row["parameter"] for row in parameters if row["prior_share"] > 0.5]
+    warnings += [f"The prior, more than the data, decides {', '.join(driven)}."] * bool(driven)
+    life, lives = None, {}
+    if use:
+        at = {name: [value] for name, value in use.items()}
+        row = np.concatenate([[1], *columns.terms(at).values()])
+        outside = [
+            name
+            for name, v, seen in zip(names, row, x.T, strict=True)
+            if not seen.min() <= v <= seen.max()
+        ]
+        warnings += [
+            f"The use condition lies outside the tested range of {', '.join(outside)}."
+        ] * bool(outside)
+        beta, spreads, gates = (
+            v.reshape(-1, *v.shape[2:])[:: 1 + chains * draws // 1001] for v in found.values()
+        )
+        share = early_share(model.gate, gates, columns.load(at, 1) - middle)
+        life = PredictiveLife(
+            np.hstack([share, 1 - share]) if components == 2 else np.ones_like(share),
+            beta @ row * log(base),
+            np.sqrt(spreads) * log(base),
+        )
+        each = {"weight": life.weights[:, 0]} | {
+            f"{k}{i}": getattr(life, k)[:, j] for k in ("mu", "sigma") for i, j in ((1, 0), (2, -1))
+        }
+        for p in shares:
+            limits = np.quantile(
+                MixtureFamily(Lognormal()).at(each).quantile(sj.check_fraction(p, "shares")), tails
+            )
+            lives[p] = Estimate(float(life.quantile(p)), *limits.tolist())
+    return LifeMixture(
+        life,
+        sj.plain(parameters),
+        lives,
+        _validation(model, draws, seed) if validate else [],
+        not poor,
+        warnings=warnings,
+    )

@@ -1,0 +1,226 @@
+"""Weakest-link strength: of fibres by their length, and of composites by their yarns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import inf, nan, pi, tan
+from typing import TYPE_CHECKING, Any, Literal
+
+import attrs
+import numpy as np
+from scipy import special
+
+import sojourn as sj
+from sojourn import Array
+from sojourn_lifetimes import Shift, Weibull
+
+from .model import Model, Values
+from .results import Figure
+from .stresses import check_design, stress_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@attrs.frozen
+class SizeEffect(sj.Result):
+    """F(s) = 1 - exp(-(length / reference)**exponent * (s / scale)**shape), with Wald limits."""
+
+    reference: float
+    estimates: dict[str, Figure]
+    loglik: float
+
+    def strength(self, length: float) -> sj.Member:
+        """Return the distribution of strength at this length."""
+        exponent, shape, scale = (
+            self.estimates[k].estimate for k in ("exponent", "shape", "scale")
+        )
+        return Weibull()(
+            shape=shape, scale=scale * (length / self.reference) ** (-exponent / shape)
+        )
+
+
+def size_effect(
+    data: sj.Lifetimes,
+    *,
+    length: str = "length",
+    reference: float = 1.0,
+    exponent: float | None = None,
+    level: float = 0.95,
+) -> SizeEffect:
+    """Fit a Weibull strength that falls with length. The exponent 1 is the classical weakest link.
+
+    Args:
+        data: Strengths in place of times, with a column of lengths.
+        length: That column.
+        reference: The length to which the scale refers.
+        exponent: Hold the exponent at this value; one length is then enough.
+        level: The confidence.
+    """
+    lengths = sj.numeric_column(stress_table(data), length, least=1e-300)
+    if not 0 < reference < inf:
+        raise sj.InputError("reference must be a positive length.")
+    x = np.log(lengths / reference)[:, None]
+    if exponent is None:
+        check_design(x, [length])
+    model, samples = Model(Weibull(), {}, x[:, None], 0 * x, 0 * x), data.as_samples()
+
+    def loglik(values: Values, _rows: sj.Integers) -> Array:
+        return model.loglik(
+            samples, {**values, model.slopes[0]: -values["exponent"] / values["shape"]}
+        )
+
+    pooled, parameters = (
+        sj.fit(data, model.family),
+        [sj.Parameter("exponent"), *model.family.parameters],
+    )
+    start = {"exponent": 0.0} | pooled.distribution.parameters
+    found = sj.maximise(
+        loglik, parameters, start, fixed={} if exponent is None else {"exponent": exponent}
+    )
+    if not found.usable[0] or found.covariance is None or found.value is None:
+        raise sj.ComputationError(f"The size effect has no estimates: {found.reason(0)}.")
+    z, estimates = special.ndtri((1 + sj.check_fraction(level, "level")) / 2), {}
+    for p, error in zip(parameters, np.sqrt(np.diag(found.covariance[0])).tolist(), strict=True):
+        value = float(found.parameters[p.name][0])
+        limits = p.from_free(p.to_free(value) + np.array([-z, z]) * error / p.slope(value))
+        estimates[p.name] = Figure(value, error, *limits.tolist())
+    return SizeEffect(reference, estimates, float(found.value[0]))
+
+
+@attrs.frozen
+class CompositeStrength(sj.Result):
+    """Strength for each length and number of yarns; `distribution` is for the first pair.
+
+    `neighbour_hazard` is the factor on a yarn's hazard when the one beside it breaks.
+    """
+
+    distribution: sj.Distribution
+    twist_factor: float
+    mean_twist_degrees: float
+    neighbour_hazard: float
+    sizes: list[dict[str, float]]
+
+    def verdict(self) -> str:
+        return "The model takes the first yarn break as fatal and the yarns as perfect. Read it as an upper estimate."
+
+
+def _from_table(table: Any, lengths: Array, warnings: list[str]) -> tuple[Array, Array]:
+    def column(word: str) -> Array:
+        name = next((str(k) for k in table if str(k).lower().startswith(word)), word)
+        return sj.numeric_column(table, name, least=1e-300)
+
+    known = column("length")
+    if lengths.min() < known.min() or lengths.max() > known.max():
+        warnings.append("A length lies outside the table, so the nearest row's law was used.")
+    order = np.argsort(known)
+    shape, scale = (
+        np.interp(np.log(lengths), np.log(known[order]), column(k)[order])
+        for k in ("shape", "scale")
+    )
+    return shape, scale
+
+
+def composite_strength(
+    yarn_table: pd.DataFrame | None = None,
+    *,
+    yarn: sj.DistributionLike | None = None,
+    yarn_fit: SizeEffect | None = None,
+    length: Sequence[float] = (),
+    yarns: Sequence[int] = (1,),
+    twist: float = 0.0,
+    angle_unit: Literal["degrees", "radians"] = "degrees",
+    volume_fraction: float,
+    matrix_stress: float | None = None,
+    matrix_modulus: float | None = None,
+    failure_strain: float | None = None,
+    concentration: float | None = None,
+) -> CompositeStrength:
+    """Give the strength of a unidirectional composite of twisted yarns, and its size effect.
+
+    Strength is v * (yarn strength) * cos(2 twist)**2 * N**(-1 / shape) + (1 - v) * matrix stress.
+
+    Args:
+        yarn_table: The yarn's Weibull law by length, with columns length, shape and scale.
+        yarn: Or one Weibull law.
+        yarn_fit: Or a saved size-effect fit.
+        length: A length, for a table or a fit.
+        yarns: A number of yarns, N.
+        twist: The surface twist angle, below 45 degrees. Leave it 0 if the yarns were tested twisted.
+        angle_unit: Of the twist.
+        volume_fraction: The share of fibre, v.
+        matrix_stress: The stress in the matrix at failure.
+        matrix_modulus: With failure_strain, in place of matrix_stress.
+        failure_strain: See matrix_modulus.
+        concentration: The stress concentration beside a broken yarn.
+    """
+    angle, share = (
+        float(np.radians(twist)) if angle_unit == "degrees" else twist,
+        sj.check_fraction(volume_fraction, "volume_fraction"),
+    )
+    if not 0 <= angle < pi / 4:
+        raise sj.InputError(
+            f"twist must be from 0 to below 45 degrees, not {twist:g} {angle_unit}."
+        )
+    product = (
+        None
+        if matrix_modulus is None or failure_strain is None
+        else matrix_modulus * failure_strain
+    )
+    stress = matrix_stress if product is None else product
+    if stress is None or stress < 0 or (product is not None and matrix_stress is not None):
+        raise sj.InputError(
+            "Give matrix_stress, or matrix_modulus with failure_strain; not negative."
+        )
+    lengths, warnings = sj.as_array(length, "length"), list[str]()
+    if (
+        sum(x is not None for x in (yarn_table, yarn, yarn_fit)) != 1
+        or (yarn is None) != bool(lengths.size)
+        or (lengths <= 0).any()
+    ):
+        raise sj.InputError("Give one yarn law; or a table or a fit, with positive lengths.")
+    if yarn_table is not None:
+        laws = list(zip(lengths, *_from_table(yarn_table, lengths, warnings), strict=True))
+    else:
+        members = (
+            {nan: sj.as_distribution(yarn)}
+            if yarn is not None
+            else {x: yarn_fit.strength(x) for x in lengths if yarn_fit}
+        )
+        laws = [
+            (x, *m.parameters.values())
+            for x, m in members.items()
+            if isinstance(m, sj.Member) and isinstance(m.family, Weibull)
+        ]
+    if not laws or not len(yarns):
+        raise sj.InputError(
+            "Give a number of yarns, and a law such as weibull(shape=70, scale=850)."
+        )
+    factor, sizes, strengths = float(np.cos(2 * angle) ** 2), [], []
+    for x, shape, scale in laws:
+        for count in yarns:
+            bundle = share * scale * factor * sj.check_count(count, "yarns") ** (-1 / shape)
+            strengths.append(
+                Shift("weibull")(shape=shape, scale=bundle, location=(1 - share) * stress)
+            )
+            first, tenth, median = strengths[-1].quantile([0.01, 0.1, 0.5]).tolist()
+            sizes.append(
+                {
+                    "length": float(x),
+                    "yarns": count,
+                    "mean": strengths[-1].mean(),
+                    "B1": first,
+                    "B10": tenth,
+                    "median": median,
+                }
+            )
+    neighbour = nan if concentration is None else float(np.float64(concentration) ** laws[0][1])
+    if neighbour < 100:
+        warnings.append(
+            f"A break raises its neighbour's hazard only {neighbour:.3g} times, so it may not be "
+            "fatal."
+        )
+    mean = 2 * angle / 3 if angle < 1e-3 else angle + angle / tan(angle) ** 2 - 1 / tan(angle)
+    return CompositeStrength(
+        strengths[0], factor, float(np.degrees(mean)), neighbour, sizes, warnings=warnings
+    )
