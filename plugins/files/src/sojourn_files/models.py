@@ -1,81 +1,90 @@
 """TOML and JSON files as settings, or as nested attrs classes."""
 
 import json
+import re
 import tomllib
 from pathlib import Path
-from types import UnionType
-from typing import Any, Union, get_args, get_origin
+from typing import Any
 
+import attrs
 import cattrs
-import numpy as np
-from cattrs.strategies import configure_union_passthrough
 from cattrs.v import format_exception
 
 import sojourn as sj
 
-from .delimited import read_text
+from . import limits
+from .fields import converter_for
+from .text import decoded
 
 
-def read_settings(path: Path) -> dict[str, Any]:
-    """Read a TOML or JSON file as it stands."""
-    text = read_text(path)
-    try:
-        found = json.loads(text) if path.suffix.lower() == ".json" else tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise sj.InputError(f"it cannot be parsed: {error}") from None
-    if not isinstance(found, dict):
-        raise sj.InputError("it must hold keys and values.")
+def _too_deep() -> sj.InputError:
+    return sj.InputError(f"it is nested deeper than the limit of {limits.NESTING} levels.")
+
+
+def _check_nesting(settings: dict[str, Any]) -> None:
+    level: list[Any] = [settings]
+    for _ in range(limits.NESTING):
+        inner = (node.values() if isinstance(node, dict) else node for node in level)
+        level = [item for items in inner for item in items if isinstance(item, dict | list)]
+    if level:
+        raise _too_deep()
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise ValueError(f"the key {key!r} is given twice")
+        found[key] = value
     return found
 
 
-def _strict(value: Any, kind: type) -> Any:
-    allowed = (int, float) if kind is float else kind
-    if (
-        not isinstance(value, allowed)
-        or (isinstance(value, bool) and kind is not bool)
-        or value != value
-    ):
-        raise sj.InputError(f"expected {kind.__name__}, not {str(value)[:40]!r}")
-    return kind(value)
+def read_settings(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
+    """Read a TOML or JSON file as it stands.
 
-
-def _converter(directory: Path) -> cattrs.Converter:
-    def names(hint: Any, cls: type) -> bool:
-        return hint is cls or (get_origin(hint) in (Union, UnionType) and cls in get_args(hint))
-
-    converter = cattrs.Converter(forbid_extra_keys=True)
-    for kind in (bool, int, float, str):
-        converter.register_structure_hook(kind, _strict)
-    configure_union_passthrough(bool | int | float | str | None, converter)
-    converter.register_structure_hook(Path, lambda value, _: directory / _strict(value, str))
-    converter.register_structure_hook_func(
-        lambda hint: hint == sj.Array,
-        lambda value, _: sj.as_array(value, "it", ndim=None, finite=False),
-    )
-    converter.register_structure_hook_func(
-        lambda hint: hint == sj.Integers,
-        lambda value, _: np.array([_strict(x, int) for x in value]),
-    )
-    converter.register_structure_hook_func(
-        lambda hint: names(hint, sj.Distribution),
-        lambda value, _: sj.as_distribution(value, directory=directory),
-    )
-    converter.register_structure_hook_func(
-        lambda hint: names(hint, sj.Family), lambda value, _: sj.as_family(value)
-    )
-    return converter
+    Args:
+        encoding: The file's encoding, such as cp1250, if it is not found by itself.
+    """
+    text = decoded(path, encoding, limits.MODEL_BYTES)
+    is_json = text.lstrip().startswith("{") or ".json" in map(str.lower, path.suffixes[-2:])
+    # The TOML parser takes quadratic time over a long dotted key.
+    if not is_json and re.search(rf"(?m)^[ \t\[]*+(?:[\w\"' -]++\.){{{limits.NESTING}}}", text):
+        raise _too_deep()
+    try:
+        found = json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
+    except RecursionError:
+        raise _too_deep() from None
+    except ValueError as error:
+        raise sj.InputError(f"it is not valid {'JSON' if is_json else 'TOML'}: {error}.") from None
+    if not isinstance(found, dict):
+        raise sj.InputError("it must hold keys and values.")
+    _check_nesting(found)
+    return found
 
 
 def _explain(error: BaseException, kind: type | None) -> str:
-    return str(error) if isinstance(error, sj.InputError) else format_exception(error, kind)
+    if isinstance(error, cattrs.ForbiddenExtraKeysError):
+        known = [field.name for field in attrs.fields(error.cl) if field.init]
+        key = min(error.extra_fields)
+        advice = sj.suggest(key, known).strip() or f"the keys are {', '.join(known)}"
+        return f"unknown key {key!r} ({advice})"
+    if isinstance(error, KeyError):
+        return "a value is missing"
+    if isinstance(error, ValueError) and error.args:
+        return str(error.args[0]).removesuffix(".")
+    return format_exception(error, kind)
 
 
-def read_model(path: Path, *, into: type) -> Any:
-    """Read a TOML or JSON file into nested attrs classes. Unknown keys are refused."""
-    settings = read_settings(path)
+def read_model(path: Path, *, into: type, encoding: str | None = None) -> Any:
+    """Read a TOML or JSON file into nested attrs classes. Unknown keys are refused.
+
+    Args:
+        encoding: The file's encoding, such as cp1250, if it is not found by itself.
+    """
+    settings = read_settings(path, encoding=encoding)
     try:
-        return _converter(path.parent).structure(settings, into)
+        return converter_for(path.parent).structure(settings, into)
     except cattrs.BaseValidationError as error:
         problems = cattrs.transform_error(error, format_exception=_explain)
         text = "; ".join(p.replace(" @ $.", " at ").removesuffix(" @ $") for p in problems[:5])
-        raise sj.InputError(text) from None
+        raise sj.InputError(f"{text}.") from None

@@ -13,7 +13,7 @@ def sojourn_readers() -> list[sj.Reader]:
             "lifetimes", "sojourn_files.lifetimes:read_lifetimes", "sojourn:Lifetimes", reads=TABLE
         ),
         sj.Reader("array", "sojourn_files.columns:read_array", "numpy:ndarray", reads=TABLE),
-        sj.Reader("text", "sojourn_files.delimited:read_text", "builtins:str"),
+        sj.Reader("text", "sojourn_files.text:read_text", "builtins:str"),
         sj.Reader(
             "settings", "sojourn_files.models:read_settings", "builtins:dict", (".toml", ".json")
         ),
