@@ -1,59 +1,199 @@
-"""Delimited text as a table whose index is each row's line number in the file."""
+"""Delimited text as a table. A long, regular file goes through the C parser of pandas."""
 
-import csv
 import io
-from pathlib import Path
+import re
+import warnings
+from itertools import islice
+from typing import Any
 
+import attrs
+import numpy as np
 import pandas as pd
 
 import sojourn as sj
 
+from . import frames, limits
+from .dialect import SPACES, find_delimiter, split_rows, stated_delimiter
+from .layout import HEAD_ROWS, Layout, Row, find_layout, is_comment
+from .notes import Notes
+from .numerals import Cell, Decimal, Style, evidence, is_identifier, number
 
-def read_text(path: Path) -> str:
-    """Read a file as text."""
-    try:
-        return path.read_text(encoding="utf-8-sig")
-    except UnicodeDecodeError as error:
-        raise sj.InputError(
-            f"byte {error.start + 1} is not UTF-8. Save it as UTF-8 text."
-        ) from None
-
-
-def _is_number(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
+_ABSENT = ["", "NA", "NaN", "nan", "N/A", "null", "NULL"]
+_PLAIN = re.compile(r"[-+\d.,eE]*|-?[iI]nf|NA|NaN|nan|N/A|null|NULL")
+_BLOCK = 2**21
+# Before 3.1, the default conversion of pandas loses digits, and its chunks can hide a long row.
+_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_CAREFUL = {"float_precision": "round_trip", "low_memory": False} if _OLD_PANDAS else {}
 
 
-def read_table(path: Path, *, delimiter: str | None = None) -> pd.DataFrame:
-    """Read a table.
+def _check_lines(content: bytes) -> None:
+    for start in range(0, len(content) - _BLOCK, _BLOCK):
+        if content.find(b"\n", start, start + _BLOCK) < 0:
+            end = content.find(b"\n", start)
+            length = (len(content) if end < 0 else end) - content.rfind(b"\n", 0, start)
+            limits.check_size(length, limits.LINE_BYTES, "a line")
 
-    Args:
-        delimiter: The character between cells, if it is not found by itself.
-    """
-    text = read_text(path).rstrip()
-    if not text:
-        raise sj.InputError("the file is empty. It needs a header and a row for each unit.")
-    first = text.partition("\n")[0]
-    delimiter = delimiter or max(",\t;", key=first.count)
-    try:
-        header = next(csv.reader([first], delimiter=delimiter))
-        named = not all(map(_is_number, header))
-        table = pd.read_csv(
-            io.StringIO(text), sep=delimiter, header=0 if named else None, skip_blank_lines=False
-        )
-    except (csv.Error, ValueError, TypeError) as error:
-        raise sj.InputError(f"it is not a table: {str(error).strip()}") from None
-    if not isinstance(table.index, pd.RangeIndex):
-        raise sj.InputError("its rows have more cells than its header.")
-    table.columns = pd.Index(
-        [str(c).strip() if named else f"column {i + 1}" for i, c in enumerate(table)]
+
+def _head(stream: io.BytesIO) -> list[str]:
+    """Return the first lines, ending outside quotes if that is near."""
+    lines, quotes, size, counted = [], 0, 0, 0
+    for line in stream:
+        lines.append(line.decode().removesuffix("\n"))
+        quotes += line.count(b'"')
+        if line.strip() and not line.startswith((b"#", b"%")):
+            size, counted = size + len(line), counted + 1
+        enough = counted >= HEAD_ROWS or (size > _BLOCK and counted > 10)
+        if enough and (quotes % 2 == 0 or counted >= 2 * HEAD_ROWS):
+            break
+    return lines
+
+
+@attrs.frozen
+class _Body:
+    """The lines of a file from the first row of data, which begins at byte `start`."""
+
+    content: bytes
+    start: int
+    delimiter: str
+
+    def lines(self) -> int:
+        return self.content.count(b"\n", self.start) + (not self.content.endswith(b"\n"))
+
+    def parse(self, numeric: list[bool], decimal: Decimal) -> pd.DataFrame | None:
+        """Return a row for each line, with the other columns as text; None if it is ragged."""
+        stream = io.BytesIO(self.content)
+        stream.seek(self.start)
+        options: dict[str, Any] = {
+            "sep": r"\s+" if self.delimiter == SPACES else self.delimiter,
+            "names": range(len(numeric)),
+            "dtype": {j: object for j, is_numeric in enumerate(numeric) if not is_numeric},
+            "na_values": {
+                j: _ABSENT if is_numeric else [""] for j, is_numeric in enumerate(numeric)
+            },
+            "decimal": "." if decimal == "point" else ",",
+            "header": None,
+            "index_col": False,
+            "skip_blank_lines": False,
+            "skipinitialspace": True,
+            "keep_default_na": False,
+        }
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", pd.errors.ParserWarning)
+                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+                table: pd.DataFrame = pd.read_csv(stream, **options, **_CAREFUL)
+        except (ValueError, OverflowError, pd.errors.ParserWarning):
+            return None
+        return table
+
+    def blank(self, valueless: sj.Mask) -> sj.Mask:
+        """Return which of the lines without a value are empty, and do not say NA."""
+        ends = np.flatnonzero(np.frombuffer(self.content, np.uint8)[self.start :] == 10)
+        edges = np.concatenate([[0], ends + 1, [len(self.content)]]) + self.start
+        blank, nothing = valueless.copy(), f' \t\n"{self.delimiter}\xa0'
+        for i in np.flatnonzero(valueless):
+            blank[i] = not self.content[edges[i] : edges[i + 1]].decode().strip(nothing)
+        return blank
+
+
+def _is_plain(cells: list[Cell], decimal: Decimal) -> bool:
+    """Say whether these are numbers that pandas reads as `numerals` does."""
+    foreign = "," if decimal == "point" else "."
+    return any(cells) and all(
+        _PLAIN.fullmatch(cell)
+        and foreign not in cell
+        and not is_identifier(cell)
+        and number(cell, decimal) is not None
+        for cell in map(str, cells)
     )
-    table.index = pd.RangeIndex(1 + named, 1 + named + len(table))
-    table = table.dropna(how="all")
-    if table.empty:
-        raise sj.InputError("the file has a header but no rows. Add a row for each unit.")
-    table.attrs["source"] = path.name
+
+
+def _needs_text(values: "pd.Series[Any]", sample: list[Cell], style: Style) -> bool:
+    """Say whether a column holds words after all, or points that may part thousands."""
+    if values.dtype.kind != "f":
+        return values.dtype.kind != "i"
+    if style.stated or style.seen or evidence(sample) or style.delimiter == ",":
+        return False
+    # A point that parts thousands gives at most three decimals, on a value from 1 to 1000.
+    size = np.abs(values.to_numpy())
+    size = size[size > np.floor(size)]
+    return bool(size.size and ((size >= 1) & (size < 1000) & (size == size.round(3))).all())
+
+
+def _regular(
+    content: bytes, head: list[Row], layout: Layout, style: Style, notes: Notes
+) -> pd.DataFrame | None:
+    """Return the table if each line is one row, no longer than the header, and no comment."""
+    rows = [row for row in head if row.line >= layout.start]
+    layout = frames.with_row_names(layout, rows)
+    names = frames.column_names(layout, max(len(row.cells) for row in rows))
+    if layout.names and len(names) > len(layout.names):
+        return None
+    samples = [[row.at(j) for row in rows] for j in range(len(names))]
+    style = frames.seen_style(samples, style)
+    decimal: Decimal = style.stated or style.seen or "point"
+    quoted = decimal == "comma" and style.delimiter == ","
+    numeric = [not quoted and _is_plain(cells, decimal) for cells in samples]
+    start = sum(map(len, islice(io.BytesIO(content), layout.start - 1)))
+    body = _Body(content, start, style.delimiter)
+    count = body.lines()
+    limits.check_shape(count, len(names))
+    while (table := body.parse(numeric, "point" if quoted else decimal)) is not None:
+        sound = [n and not _needs_text(table[j], samples[j], style) for j, n in enumerate(numeric)]
+        if sound == numeric:
+            break
+        numeric = sound
+    if table is None or len(table) != count:
+        return None
+    coded = {j: frames.distinct(table[j]) for j, is_numeric in enumerate(numeric) if not is_numeric}
+    if 0 in coded and any(map(is_comment, coded[0][1])):
+        return None
+    style = frames.seen_style([*samples, *(cells for _, cells in coded.values())], style)
+    if decimal == "comma" and any(numeric):
+        style.of([], "", notes)
+    columns = [
+        frames.typed(*coded[j], name or f"column {j + 1}", style, notes)
+        if j in coded
+        else table[j].to_numpy()
+        for j, name in enumerate(names)
+    ]
+    lines: pd.Index[int] = pd.RangeIndex(layout.start, layout.start + count)
+    valueless = np.ones(count, dtype=bool)
+    for column in columns:
+        valueless &= pd.isna(column)
+        if not valueless.any():
+            break
+    else:
+        kept = ~body.blank(valueless)
+        columns, lines = [column[kept] for column in columns], lines[kept]
+    columns = [frames.whole_if_possible(c) if c.dtype.kind == "f" else c for c in columns]
+    return frames.assemble(columns, names, lines, style, notes)
+
+
+def read_delimited(
+    content: bytes,
+    notes: Notes,
+    *,
+    delimiter: str | None,
+    decimal: Decimal | None,
+    header: bool | None,
+    skip_rows: int,
+) -> pd.DataFrame:
+    """Return the table in UTF-8 text with Unix line ends."""
+    _check_lines(content)
+    stream = io.BytesIO(content)
+    skipped = sum(1 for _ in islice(stream, skip_rows))
+    lines = _head(stream)
+    if lines and (hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[0])):
+        delimiter, lines[0] = delimiter or hint[1], ""
+    mark = find_delimiter(lines, decimal) if delimiter is None else stated_delimiter(delimiter)
+    head = list(split_rows(lines, skipped + 1, mark))
+    layout = find_layout(head[:HEAD_ROWS], header, mark == SPACES, notes)
+    style = Style(decimal, None, mark)
+    if stream.tell() == len(content):
+        return frames.from_rows(head, layout, style, notes)
+    table = _regular(content, head, layout, style, notes)
+    if table is None:
+        rest = split_rows(stream.read().decode().split("\n"), skipped + len(lines) + 1, mark)
+        table = frames.from_rows([*head, *rest], layout, style, notes)
     return table

@@ -8,7 +8,7 @@ TABLE = "pandas:DataFrame"
 @sj.hookimpl
 def sojourn_readers() -> list[sj.Reader]:
     return [
-        sj.Reader("table", "sojourn_files.delimited:read_table", TABLE),
+        sj.Reader("table", "sojourn_files.tables:read_table", TABLE),
         sj.Reader(
             "lifetimes", "sojourn_files.lifetimes:read_lifetimes", "sojourn:Lifetimes", reads=TABLE
         ),
@@ -20,4 +20,12 @@ def sojourn_readers() -> list[sj.Reader]:
         sj.Reader(
             "model", "sojourn_files.models:read_model", "builtins:object", (".toml", ".json")
         ),
+    ]
+
+
+@sj.hookimpl
+def sojourn_writers() -> list[sj.Writer]:
+    return [
+        sj.Writer("csv", "sojourn_files.writers:write_csv", ".csv"),
+        sj.Writer("npy", "sojourn_files.writers:write_array", ".npy"),
     ]

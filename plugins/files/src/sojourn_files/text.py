@@ -5,11 +5,11 @@ import gzip
 import unicodedata
 import zlib
 from pathlib import Path
-from warnings import warn
 
 import sojourn as sj
 
 from . import limits
+from .notes import Notes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -59,6 +59,8 @@ def _code_page(content: bytes) -> str:
         [line for line in content[:_BLOCK].splitlines() if not line.isascii()][:500]
     )
     runs = bytes(byte > 127 for byte in sample[:100_000])
+    if b"\0" in content[:4096]:
+        return "latin-1"  # no text at all, which the caller finds
     unused = any(byte in sample for byte in b"\x81\x8d\x8f\x90\x9d")
     if runs.count(b"\1\1\1") * 6 <= runs.count(1) and not unused:
         return "cp1252"
@@ -68,9 +70,8 @@ def _code_page(content: bytes) -> str:
     return best.encoding if best else "latin-1"
 
 
-def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
-    """Return text as UTF-8 with Unix line ends, and a sentence if its encoding was guessed."""
-    notes = []
+def as_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
+    """Return text as UTF-8 with Unix line ends."""
     name = _marked(content) or encoding
     if name is not None or not content.isascii():
         try:
@@ -83,11 +84,12 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
                     f"it is not {name} text ({error}). Give the right one with --encoding."
                 ) from None
             name = _code_page(content)
-            text = as_utf8(content, name)[0].decode() if b"\0" not in content else "\0"
-            notes.append(
+            content = as_utf8(content, name, notes)
+            notes.doubt(
                 f"The file is not UTF-8, and was read as {name}; if letters look wrong, give "
                 "--encoding."
             )
+            return content
         content = unicodedata.normalize("NFC", text.lstrip("\ufeff")).encode(errors="replace")
     if content.endswith((b"\0", b"\x1a")):  # padding, and the end mark of DOS
         content = content.rstrip(b"\0\x1a") or content
@@ -95,15 +97,12 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
         raise sj.InputError("it is not text. Save it as CSV, or as an xlsx, xls or ods workbook.")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return content, notes
+    return content
 
 
 def decoded(path: Path, encoding: str | None, limit: int | None = None) -> str:
     """Return a file's text, with a warning if its encoding was guessed."""
-    content, notes = as_utf8(read_bytes(path, limit), encoding)
-    for note in notes:
-        warn(f"{path.name}: {note}", sj.SojournWarning, stacklevel=2)
-    return content.decode()
+    return as_utf8(read_bytes(path, limit), encoding, Notes(path.name)).decode()
 
 
 def read_text(path: Path, *, encoding: str | None = None) -> str:
