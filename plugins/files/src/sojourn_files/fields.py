@@ -46,6 +46,8 @@ def _refusal(wanted: str, value: Any) -> sj.InputError:
 def _scalar(value: Any, kind: type) -> Any:
     if kind is float and value in ("inf", "-inf"):  # strict JSON has no other way to write them
         return float(value)
+    if kind is int and type(value) is float and value.is_integer():
+        return int(value)
     if not (type(value) is kind or (kind is float and type(value) is int)) or value != value:
         raise _refusal(_WORDS[kind], value)
     return kind(value)
@@ -88,7 +90,7 @@ def _candidates(value: Any, members: Sequence[Any]) -> list[Any]:
     if isinstance(value, dict):
         return [member for member in members if _is_table(member) and member not in special]
     literals = [member for member in members if get_origin(member) is Literal]
-    plain = [kind for kind in (type(value), float, Path) if kind in members]
+    plain = [kind for kind in (type(value), float, int, Path) if kind in members]
     if special:
         return [*literals, special[0]]
     arrays = [member for member in members if _class(member) is np.ndarray]

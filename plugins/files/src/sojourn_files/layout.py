@@ -15,7 +15,8 @@ from .numerals import Cell, is_missing, is_number
 HEAD_ROWS = 1000  # from which the layout is judged
 
 _COMMENT = re.compile(r"(?:#+|%+|//)(?:\s(?!of\b)|$)")
-_MARKER = re.compile(r"(?:#+|%+|//)(?!N/A|DIV/0|VALUE!|REF!|NUM!|NAME\?| of\b)\s*")
+_ERROR = r"#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)"
+_MARKER = re.compile(rf"(?!{_ERROR}|# of\b)(?:#+|%+|//)\s*")
 _DATE = re.compile(r"\d{1,4}[-/. ](\d{1,2}|[A-Za-z]{3,9})[-/. ]\d{1,4}([ T].*)?")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|-|%|°?[cfk]|h|hrs?|s|sec|min|d|km|mm|kg|[kmg]?pa|k?v"
@@ -26,6 +27,7 @@ _NAMES = set(
     "source target from to weight src dst head tail node1 node2 fromnodeid tonodeid time event "
     "status hours cycles count value name id x y lower upper censored state".split()
 )
+_TAKEN = "Row {} was taken as a header; if it is data, give --no-header."
 
 
 class Row(NamedTuple):
@@ -83,6 +85,13 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
     return [j for j, vote in votes.items() if vote > 0]
 
 
+def _is_spoilt(row: Row, width: int) -> bool:
+    """Say whether a row is data that went wrong, such as NA or 12O, and so no header or title."""
+    cells = [text_of(cell) for cell in row.filled()]
+    typed = width == 1 and len(cells) == 1 and re.fullmatch(r"[-+.\d]\S*", cells[0])
+    return bool(typed) or all(is_missing(cell) or re.match(_ERROR, cell) for cell in cells)
+
+
 def _first_data(rows: list[Row], numeric: list[int]) -> int:
     """Return the first row with a value in a numeric column, but for lines such as `Lot: 17`."""
     for i, row in enumerate(rows):
@@ -107,7 +116,7 @@ def _numbers_as_names(row: Row, below: list[Row], numeric: list[int]) -> bool:
     """Say whether a row such as `age,1990,1991` or `,1,2,3` is a header."""
     if not below or len(set(row.filled())) < len(row.filled()):
         return False
-    if any(_is_word(row.at(j)) for j in numeric):
+    if any(_is_word(row.at(j)) for j in numeric) and not _is_spoilt(row, len(row.cells)):
         return True
     rest = [text_of(cell) for cell in row.cells[1:] if cell != ""]
     if not rest or not all(text.isdecimal() and len(text) < 5 for text in rest):
@@ -166,15 +175,24 @@ def _find_header(rows: list[Row], spaced: bool, notes: Notes) -> tuple[int | Non
         if spaced or _recurs(rows[first], rows[first + 1 :]):
             return None, first
         if width == 1:
-            notes.doubt(f"Row {rows[first].line} was taken as a header; if not, give --no-header.")
+            notes.doubt(_TAKEN.format(rows[first].line))
         return first, first + 1
     first = _first_data(rows, numeric)
+    width = max(len(row.filled()) for row in rows[first:])
+    while first and _is_spoilt(rows[first - 1], width):
+        first -= 1
     head = _best_header(rows[:first], rows[first:], spaced)
+    if (
+        head is not None
+        and width == 1
+        and re.search(r"(?<![a-z_])\d", str(rows[head].cells[0]), re.I)
+    ):
+        notes.doubt(_TAKEN.format(rows[head].line))
     if head is None:
         if not _numbers_as_names(rows[first], rows[first + 1 :], numeric):
             return None, first
         if not _usual(rows[first].cells) and rows[first].cells[0] != "":
-            notes.doubt(f"Row {rows[first].line} was taken as a header; if not, give --no-header.")
+            notes.doubt(_TAKEN.format(rows[first].line))
         return first, first + 1
     if head + 2 == first and _is_units(rows[head + 1]):
         notes.add(f"Row {rows[head + 1].line} gives units: {listed(rows[head + 1].filled())}.")

@@ -100,13 +100,12 @@ class _Search:
         for pattern in _NAMES[role][:depth]:
             found = [name for name in self.free() if re.fullmatch(pattern, _plain(name))]
             dated = role.endswith("_date")
-            if found := [name for name in found if self._dated(name, role) == dated]:
+            if found := [name for name in found if self._dated(name) == dated]:
                 return found
         return []
 
-    def _dated(self, name: str, role: str) -> bool:
-        running = role == "end_date" and self.columns.table[name].isna().all()
-        return bool(running) or holds_dates(self.columns, name)
+    def _dated(self, name: str) -> bool:
+        return "date" in words(name).split() or holds_dates(self.columns, name)
 
     def take(self, role: str) -> None:
         found = self.matches(role)

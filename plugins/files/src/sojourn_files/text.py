@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import unicodedata
 import zlib
 from pathlib import Path
@@ -58,6 +59,8 @@ def _code_page(content: bytes) -> str:
     sample = b"\n".join(
         [line for line in content[:_BLOCK].splitlines() if not line.isascii()][:500]
     )
+    if len(re.findall(rb"\x82[\x9f-\xf1]|\x83[\x40-\x96]", sample)) > 1:
+        return "cp932"  # kana
     runs = bytes(byte > 127 for byte in sample[:100_000])
     if b"\0" in content[:4096]:
         return "latin-1"  # no text at all, which the caller finds
@@ -83,6 +86,12 @@ def as_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
                 raise sj.InputError(
                     f"it is not {name} text ({error}). Give the right one with --encoding."
                 ) from None
+            mended = content.decode(errors="replace")
+            stray = mended.count("\ufffd")
+            if len(mended) - len(mended.encode("ascii", "ignore")) > 4 * stray:
+                row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+                notes.doubt(f"Row {row} has a byte that is not UTF-8; it was read as \ufffd.")
+                return as_utf8(mended.encode(), "utf-8", notes)
             name = _code_page(content)
             content = as_utf8(content, name, notes)
             notes.doubt(
@@ -94,7 +103,8 @@ def as_utf8(content: bytes, encoding: str | None, notes: Notes) -> bytes:
     if content.endswith((b"\0", b"\x1a")):  # padding, and the end mark of DOS
         content = content.rstrip(b"\0\x1a") or content
     if b"\0" in content:
-        raise sj.InputError("it is not text. Save it as CSV, or as an xlsx, xls or ods workbook.")
+        row = content.count(b"\n", 0, content.index(b"\0")) + 1
+        raise sj.InputError(f"it is not text: row {row} has a zero byte. Save it afresh as text.")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content

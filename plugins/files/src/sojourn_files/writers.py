@@ -29,6 +29,11 @@ def _choose(tables: dict[str, Any], name: str | None, what: str) -> Any:
     return tables[name]
 
 
+def _unless_picture(result: sj.Result, name: str | None) -> str | None:
+    """One --table serves every output of a run, so a picture's title leaves the usual table."""
+    return None if name and name not in result.tables() and name in result.plots() else name
+
+
 def _cell(value: Any) -> Any:
     """Return a number in full, or text that no spreadsheet takes for a formula."""
     if isinstance(value, sj.Distribution | sj.Family):
@@ -54,7 +59,7 @@ def _column(values: Any) -> list[Any]:
 
 def write_csv(document: sj.Document, path: Path, *, table: str | None = None) -> None:
     """Write a table of the result, with every digit."""
-    chosen = _choose(document.result.tables(), table, "table")
+    chosen = _choose(document.result.tables(), _unless_picture(document.result, table), "table")
     names, columns = [_cell(str(name)) for name in chosen], list(map(_column, chosen.values()))
     words = "".join(cell for cells in (names, *columns) for cell in cells if isinstance(cell, str))
     # Without the mark, Excel misreads accents. It may also split at semicolons outside quotes.
