@@ -125,7 +125,7 @@ def _regular(
 ) -> pd.DataFrame | None:
     """Return the table if each line is one row, no longer than the header, and no comment."""
     rows = [row for row in head if row.line >= layout.start]
-    layout = frames.with_row_names(layout, rows)
+    layout = frames.with_row_names(layout, rows, style)
     names = frames.column_names(layout, max(len(row.cells) for row in rows))
     if layout.names and len(names) > len(layout.names):
         return None

@@ -67,9 +67,12 @@ def column_names(layout: Layout, width: int) -> list[str]:
     return (names + [""] * width)[: max(width, len(names))]
 
 
-def with_row_names(layout: Layout, rows: list[Row]) -> Layout:
-    """Allow for a header that has no cell above the row numbers, as R writes it."""
-    names = layout.names
+def with_row_names(layout: Layout, rows: list[Row], style: Style) -> Layout:
+    """Allow for a header that has no cell above the row numbers, as R writes it.
+
+    Between commas, a cell too many is more likely a decimal comma that lacks its quotes.
+    """
+    names = None if style.delimiter == "," else layout.names
     numbered = (
         names is not None and len(row.cells) == len(names) + 1 and row.cells[0] == str(i)
         for i, row in enumerate(rows, 1)
@@ -83,7 +86,7 @@ def _check_widths(layout: Layout, rows: list[Row]) -> None:
         if len(row.cells) > width and any(cell != "" for cell in row.cells[width:]):
             raise sj.InputError(
                 f"row {row.line} has {len(row.cells)} cells, but the header has {width}. Put "
-                "quotes around a cell with the delimiter in it, or check --delimiter and --skip-rows."
+                "quotes around a cell that holds the delimiter, or check --delimiter."
             )
 
 
@@ -94,7 +97,7 @@ def from_rows(rows: list[Row], layout: Layout, style: Style, notes: Notes) -> pd
     if comments:
         notes.doubt(f"Passed over as a comment: row {listed(comments)}.")
         rows = [row for row in rows if not is_comment(row.cells[0])]
-    layout = with_row_names(layout, rows)
+    layout = with_row_names(layout, rows, style)
     _check_widths(layout, rows)
     names = column_names(layout, max(len(row.cells) for row in rows))
     limits.check_shape(len(rows), len(names))

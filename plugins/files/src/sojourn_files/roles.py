@@ -10,6 +10,7 @@ import sojourn as sj
 from .columns import Columns, words
 from .dates import holds_dates
 from .notes import listed
+from .numerals import is_number
 
 _UNIT = "(seconds|secs|minutes|mins|hours|hrs|days|weeks|months|years|cycles|miles|km|revolutions)"
 _SPAN = f"(times?|ages?|{_UNIT})"
@@ -107,6 +108,13 @@ class _Search:
     def _dated(self, name: str) -> bool:
         return "date" in words(name).split() or holds_dates(self.columns, name)
 
+    def _holds_times(self, name: str) -> bool:
+        """Say whether a column called "censored" or the like is more than a flag."""
+        values = self.columns.table[name]
+        if not self.columns.is_numeric(name):
+            return any(map(is_number, self.columns.cells(name)[1]))
+        return not values.isin((0, 1, 2)).all()
+
     def take(self, role: str) -> None:
         found = self.matches(role)
         if len(found) > 1:
@@ -128,7 +136,7 @@ class _Search:
         if stated and stated != [_LAYOUTS[3]]:
             return stated[0]
         time, bounds, dates, apart = _LAYOUTS
-        paired = [self.matches(role) for role in apart]
+        paired = [[n for n in self.matches(role) if self._holds_times(n)] for role in apart]
         clocks = [name for name in self.matches("time") if name not in paired[0] + paired[1]]
         if stated or (all(paired) and not clocks):
             return time if clocks else apart
