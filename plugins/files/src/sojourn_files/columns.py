@@ -35,7 +35,12 @@ class Columns:
         self.notes = Notes(table.attrs.get("source", ""), list(table.attrs.get("notes", ())))
         self._style = Style(**table.attrs.get("style", {}))
         numbered = "source" in table.attrs and table.index.dtype.kind == "i"
-        self.rows: sj.Integers = table.index.to_numpy() if numbered else np.arange(len(table)) + 1
+        lines = table.index if numbered else pd.RangeIndex(1, len(table) + 1)
+        self.rows: Any = (
+            np.arange(lines.start, lines.stop, lines.step, dtype=np.int32)
+            if isinstance(lines, pd.RangeIndex)
+            else lines.to_numpy()
+        )
 
     def find(self, name: str) -> str:
         """Return the column with this name, in any letter case, or else with this number."""
@@ -56,7 +61,15 @@ class Columns:
 
     def cells(self, column: str) -> tuple[sj.Integers, list[Cell]]:
         """Return each row's place among the column's distinct cells, and those cells."""
-        return distinct(self.table[column])
+        values = self.table[column]
+        if isinstance(values.dtype, pd.CategoricalDtype):
+            return distinct(values.cat.remove_unused_categories())
+        first = values.iloc[:1000].drop_duplicates()
+        if len(first) == 2 and not values.hasnans:  # a flag: two comparisons beat a hash table
+            one, other = ((values == cell).to_numpy(dtype=bool) for cell in first)
+            if (one | other).all():
+                return other.view(np.int8), distinct(first)[1]
+        return distinct(values)
 
     def refuse(self, bad: sj.Mask, column: str, problem: str) -> None:
         """Raise for the first bad row, if there is one. `problem` may hold {cell}."""
@@ -67,12 +80,19 @@ class Columns:
             problem = problem.replace("{cell}", repr(text[:40]))
             raise sj.InputError(f"row {self.rows[i]}, column {column!r}: {problem}.{more}")
 
+    def refuse_cells(
+        self, bad: Sequence[bool], codes: sj.Integers, column: str, problem: str
+    ) -> None:
+        """Raise for the first row that holds one of the bad cells."""
+        if any(bad):
+            self.refuse(np.array(bad)[codes], column, problem)
+
     def parse(self, column: str, codes: sj.Integers, cells: Sequence[Cell]) -> sj.Array:
         """Return these cells as a number for each row, NaN where one is missing."""
         decimal = self._style.of(cells, column, self.notes)
         values = [number(cell, decimal) for cell in cells]
-        unread = np.array([value is None for value in values], dtype=bool)
-        self.refuse(unread[codes], column, "{cell} is not a number. Mend that cell")
+        unread = [value is None for value in values]
+        self.refuse_cells(unread, codes, column, "{cell} is not a number. Mend that cell")
         return sj.floats(values)[codes]
 
     def numbers(self, column: str, *, blanks: bool = False) -> sj.Array:
@@ -101,7 +121,7 @@ class Columns:
 def _holds_labels(columns: Columns, name: str) -> bool:
     if columns.is_numeric(name):
         indexes = words(name) in ("index", "row", "id", "no", "")
-        return columns.table[name].isna().all() or (indexes and columns.counts_rows(name))
+        return bool(columns.table[name].isna().all()) or (indexes and columns.counts_rows(name))
     cells = [cell for cell in columns.cells(name)[1] if not is_missing(cell)]
     return all(number(cell, "point") is None and number(cell, "comma") is None for cell in cells)
 

@@ -23,7 +23,9 @@ _PLAIN = re.compile(r"[-+\d.,eE]*|-?[iI]nf|NA|NaN|nan|N/A|null|NULL")
 _BLOCK = 2**21
 # Before 3.1, the default conversion of pandas loses digits, and its chunks can hide a long row.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
-_CAREFUL = {"float_precision": "round_trip", "low_memory": False} if _OLD_PANDAS else {}
+_CAREFUL: dict[str, Any] = (
+    {"float_precision": "round_trip", "low_memory": False} if _OLD_PANDAS else {}
+)
 
 
 def _check_lines(content: bytes) -> None:
@@ -59,17 +61,15 @@ class _Body:
     def lines(self) -> int:
         return self.content.count(b"\n", self.start) + (not self.content.endswith(b"\n"))
 
-    def parse(self, numeric: list[bool], decimal: Decimal) -> pd.DataFrame | None:
-        """Return a row for each line, with the other columns as text; None if it is ragged."""
+    def parse(self, width: int, texts: dict[int, str], decimal: Decimal) -> pd.DataFrame | None:
+        """Return a row for each line, or else None. `texts` has the dtype of each text column."""
         stream = io.BytesIO(self.content)
         stream.seek(self.start)
         options: dict[str, Any] = {
             "sep": r"\s+" if self.delimiter == SPACES else self.delimiter,
-            "names": range(len(numeric)),
-            "dtype": {j: object for j, is_numeric in enumerate(numeric) if not is_numeric},
-            "na_values": {
-                j: _ABSENT if is_numeric else [""] for j, is_numeric in enumerate(numeric)
-            },
+            "names": range(width),
+            "dtype": texts,
+            "na_values": {j: [""] if j in texts else _ABSENT for j in range(width)},
             "decimal": "." if decimal == "point" else ",",
             "header": None,
             "index_col": False,
@@ -84,7 +84,7 @@ class _Body:
                 table: pd.DataFrame = pd.read_csv(stream, **options, **_CAREFUL)
         except (ValueError, OverflowError, pd.errors.ParserWarning):
             return None
-        return table
+        return table if b'"' not in self.content or len(table) == self.lines() else None
 
     def blank(self, valueless: sj.Mask) -> sj.Mask:
         """Return which of the lines without a value are empty, and do not say NA."""
@@ -112,7 +112,7 @@ def _needs_text(values: "pd.Series[Any]", sample: list[Cell], style: Style) -> b
     """Say whether a column holds words after all, or points that may part thousands."""
     if values.dtype.kind != "f":
         return values.dtype.kind != "i"
-    if style.stated or style.seen or evidence(sample) or style.delimiter == ",":
+    if style.stated or style.seen or style.delimiter == "," or evidence(sample):
         return False
     # A point that parts thousands gives at most three decimals, on a value from 1 to 1000.
     size = np.abs(values.to_numpy())
@@ -129,27 +129,31 @@ def _regular(
     names = frames.column_names(layout, max(len(row.cells) for row in rows))
     if layout.names and len(names) > len(layout.names):
         return None
-    samples = [[row.at(j) for row in rows] for j in range(len(names))]
+    samples = [list(dict.fromkeys(row.at(j) for row in rows)) for j in range(len(names))]
     style = frames.seen_style(samples, style)
     decimal: Decimal = style.stated or style.seen or "point"
     quoted = decimal == "comma" and style.delimiter == ","
-    numeric = [not quoted and _is_plain(cells, decimal) for cells in samples]
+    kinds = ["category" if len(cells) <= 50 else "object" for cells in samples]
+    texts = {j: kinds[j] for j, c in enumerate(samples) if quoted or not _is_plain(c, decimal)}
     start = sum(map(len, islice(io.BytesIO(content), layout.start - 1)))
     body = _Body(content, start, style.delimiter)
-    count = body.lines()
-    limits.check_shape(count, len(names))
-    while (table := body.parse(numeric, "point" if quoted else decimal)) is not None:
-        sound = [n and not _needs_text(table[j], samples[j], style) for j, n in enumerate(numeric)]
-        if sound == numeric:
+    if len(content) * len(names) > limits.CELLS:
+        limits.check_shape(body.lines(), len(names))
+    while (table := body.parse(len(names), texts, "point" if quoted else decimal)) is not None:
+        wordy = [j for j in range(len(names)) if j not in texts]
+        wordy = [j for j in wordy if _needs_text(table[j], samples[j], style)]
+        if not wordy:
             break
-        numeric = sound
-    if table is None or len(table) != count:
+        texts |= dict.fromkeys(wordy, "object")
+    if table is None:
         return None
-    coded = {j: frames.distinct(table[j]) for j, is_numeric in enumerate(numeric) if not is_numeric}
+    count = len(table)
+    coded = {j: frames.distinct(table[j]) for j in sorted(texts)}
     if 0 in coded and any(map(is_comment, coded[0][1])):
         return None
-    style = frames.seen_style([*samples, *(cells for _, cells in coded.values())], style)
-    if decimal == "comma" and any(numeric):
+    if not style.seen:
+        style = frames.seen_style([*samples, *(cells for _, cells in coded.values())], style)
+    if decimal == "comma" and len(texts) < len(names):
         style.of([], "", notes)
     columns = [
         frames.typed(*coded[j], name or f"column {j + 1}", style, notes)
@@ -159,7 +163,7 @@ def _regular(
     ]
     lines: pd.Index[int] = pd.RangeIndex(layout.start, layout.start + count)
     valueless = np.ones(count, dtype=bool)
-    for column in columns:
+    for column in sorted(columns, key=lambda column: column.dtype.kind == "O"):
         valueless &= pd.isna(column)
         if not valueless.any():
             break

@@ -44,7 +44,9 @@ def _refusal(wanted: str, value: Any) -> sj.InputError:
 
 
 def _scalar(value: Any, kind: type) -> Any:
-    if kind is float and value in ("inf", "-inf"):  # strict JSON has no other way to write them
+    if (
+        kind is float and isinstance(value, str) and value in ("inf", "-inf")
+    ):  # strict JSON has no other way to write them
         return float(value)
     if kind is int and type(value) is float and value.is_integer():
         return int(value)
@@ -78,8 +80,16 @@ def _is_table(hint: Any) -> bool:
     return issubclass(_class(hint), Mapping) or attrs.has(_class(hint))
 
 
+def _is_function(hint: Any) -> bool:
+    return _class(hint).__name__ == "Callable"
+
+
+def _is_literal(hint: Any) -> bool:
+    return get_origin(hint) is Literal
+
+
 def _needs_choice(hint: Any) -> bool:
-    return _members(hint) != [hint] or _class(hint) is Callable  # type: ignore[comparison-overlap]
+    return _members(hint) != [hint] or _is_function(hint)
 
 
 def _candidates(value: Any, members: Sequence[Any]) -> list[Any]:
@@ -89,7 +99,7 @@ def _candidates(value: Any, members: Sequence[Any]) -> list[Any]:
         return [member for member in members if _is_list(member)]
     if isinstance(value, dict):
         return [member for member in members if _is_table(member) and member not in special]
-    literals = [member for member in members if get_origin(member) is Literal]
+    literals = list(filter(_is_literal, members))
     plain = [kind for kind in (type(value), float, int, Path) if kind in members]
     if special:
         return [*literals, special[0]]
@@ -102,7 +112,7 @@ def _choose(converter: cattrs.Converter, value: Any, hint: Any) -> Any:
     if (value is None and NoneType in members) or Any in members:
         return value
     members = [member for member in members if member is not NoneType]
-    function = Callable in map(_class, members)  # type: ignore[comparison-overlap]
+    function = any(map(_is_function, members))
     if function and isinstance(value, str):
         names = _variables(hint)
         return sj.Formula(value, names.names) if names and str not in members else value
@@ -194,7 +204,7 @@ def converter_for(directory: Path) -> cattrs.Converter:
     converter.register_structure_hook_factory(lambda hint: attrs.has(_class(hint)), table)
     converter.register_structure_hook_factory(lambda h: issubclass(_class(h), Mapping), mapping)
     register(_is_sequence, lambda value, hint: _sequence(converter, value, hint))
-    register(lambda hint: get_origin(hint) is Literal, _literal)
+    register(_is_literal, _literal)
     register(lambda hint: _class(hint) is np.ndarray, array)
     register(
         lambda h: h is sj.Distribution, lambda v, _: sj.as_distribution(v, directory=directory)

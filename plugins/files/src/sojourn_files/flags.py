@@ -38,7 +38,7 @@ def _keys(columns: Columns, name: str) -> tuple[sj.Integers, list[str]]:
 
 def _by_code(columns: Columns, name: str, failure_codes: Sequence[str]) -> sj.Mask:
     codes, keys = _keys(columns, name)
-    columns.refuse(np.array([not key for key in keys])[codes], name, EMPTY)
+    columns.refuse_cells([not key for key in keys], codes, name, EMPTY)
     wanted = {_key(str(code)) for code in failure_codes}
     for code in sorted(wanted - set(keys)):
         raise sj.InputError(
@@ -55,14 +55,15 @@ def _by_code(columns: Columns, name: str, failure_codes: Sequence[str]) -> sj.Ma
 def _by_sense(columns: Columns, name: str, true_is_failure: bool) -> sj.Mask:
     """Read a flag. Words such as "failed" mean the same whatever the column is called."""
     codes, keys = _keys(columns, name)
-    columns.refuse(np.array([not key for key in keys])[codes], name, EMPTY)
+    columns.refuse_cells([not key for key in keys], codes, name, EMPTY)
     meanings = _STATES | {key: truth == true_is_failure for key, truth in _TRUTH.items()}
     if "t" in keys and set(keys) <= {"t", "f"}:
         meanings["f"] = not true_is_failure
     elif "f" in keys and true_is_failure and not (set(keys) - {"f"}) & _STATES.keys():
         del meanings["f"]  # failed, or false
-    columns.refuse(
-        np.array([key not in meanings for key in keys])[codes],
+    columns.refuse_cells(
+        [key not in meanings for key in keys],
+        codes,
         name,
         f"{{cell}} does not say whether the unit failed (the column holds "
         f"{listed(sorted(set(keys)))}). Mend that cell, or name the value that means a failure "
@@ -73,6 +74,8 @@ def _by_sense(columns: Columns, name: str, true_is_failure: bool) -> sj.Mask:
     columns.notes.add(
         f"In column {name!r}, {', and '.join(f'{w} is {listed(s)}' for w, s in told if s)}."
     )
+    if len(keys) == 2 and len(sides[0]) == len(sides[1]) == 1:
+        return np.equal(codes, keys.index(sides[0][0]))
     return np.array([meanings[key] for key in keys])[codes]
 
 

@@ -21,13 +21,16 @@ _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt):?", re.I)
 
 def distinct(values: Any) -> tuple[sj.Integers, list[Cell]]:
     """Return each row's place among a column's distinct cells, and those cells, trimmed."""
-    codes, found = pd.factorize(values)
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        codes, found = values.cat.codes.to_numpy(), values.cat.categories
+    else:
+        codes, found = pd.factorize(values)
     cells: list[Cell] = [
         cell.strip() if isinstance(cell, str) else cell if type(cell) in (int, float) else str(cell)
         for cell in found.tolist()
     ]
     if (codes < 0).any():
-        codes = np.where(codes < 0, len(cells), codes)
+        codes = np.where(codes < 0, len(cells), codes.astype(np.int64))
         cells.append("")
     return codes, cells
 
@@ -58,7 +61,7 @@ def typed(codes: sj.Integers, cells: list[Cell], name: str, style: Style, notes:
         values = [number(cell, decimal) for cell in cells]
         if None not in values:
             return whole_if_possible(np.array(values, dtype=float))[codes]
-    return pd.Series([text_of(cell) or np.nan for cell in cells]).array.take(codes)
+    return pd.Series([text_of(cell) or np.nan for cell in cells]).array[codes]
 
 
 def column_names(layout: Layout, width: int) -> list[str]:

@@ -168,8 +168,8 @@ def _find_header(rows: list[Row], spaced: bool, notes: Notes) -> tuple[int | Non
     numeric = _numeric_columns(rows)
     if not numeric:
         width = Counter(len(row.filled()) for row in rows[len(rows) // 2 :]).most_common(1)[0][0]
-        fits = (lambda n: n == width) if spaced else (lambda n: n >= min(width, 2))
-        first = next(i for i, row in enumerate(rows) if fits(len(row.filled())))
+        sizes = enumerate(len(row.filled()) for row in rows)
+        first = next(i for i, size in sizes if size == width or (size > 1 and not spaced))
         if _usual(rows[first].cells) and len(text_of(rows[first].filled()[0])) > 1:
             return first, first + 1
         if spaced or _recurs(rows[first], rows[first + 1 :]):

@@ -19,7 +19,7 @@ def read_table(
     *,
     sheet: str | None = None,
     header: bool | None = None,
-    skip_rows: int = 0,
+    skip_rows: int | None = None,
     delimiter: str | None = None,
     decimal: Decimal | None = None,
     encoding: str | None = None,
@@ -36,7 +36,7 @@ def read_table(
     """
     if decimal not in (None, "point", "comma"):
         raise sj.InputError(f"decimal must be 'point' or 'comma', not {decimal!r}.")
-    skip_rows = sj.check_count(skip_rows, "skip_rows", least=0)
+    skip_rows = sj.check_count(skip_rows or 0, "skip_rows", least=0)
     content, notes = read_bytes(path), Notes(path.name)
     if content.startswith(_WORKBOOKS):
         from .workbooks import read_workbook

@@ -16,7 +16,7 @@ import sojourn as sj
 
 # The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
-_STYLE: dict[str, Any] = {
+_STYLE: Any = {
     "axes.prop_cycle": f"cycler(color={_COLOURS})".replace("#", ""),
     "axes.spines.top": False,
     "axes.spines.right": False,
