@@ -140,6 +140,8 @@ def _assemble(
         others["cause"] = columns.labels(roles["cause"])[rows]
     free = [name for name in columns.names if name not in roles.values()]
     others["covariates"] = {name: columns.table[name].to_numpy()[rows] for name in free}
+    if bounds.upper.base is None and bounds.upper is not bounds.lower:
+        bounds.upper.flags.writeable = False  # so that it need not be copied
     notes = columns.notes
     source = sj.Source(notes.name, columns.rows[rows], dict(roles), tuple(notes.lines))
     return sj.Lifetimes.intervals(bounds.lower, bounds.upper, plan=plan, source=source, **others)
