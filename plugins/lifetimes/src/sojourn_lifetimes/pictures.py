@@ -22,7 +22,8 @@ from .quantities import Quantities
 if TYPE_CHECKING:
     from .candidates import Ranking
 
-_MARKS, _PAPERS, _CURVES, _GRID = 300, 8, 3, 60
+_MARKS, _PAPERS, _CURVES, _GRID = 200, 8, 3, 60
+_EDGE = 1e-15  # of the shares that a paper can show
 _RANKED = 2_000_000  # failures; beyond this, ranks and the middles of steps cannot be told apart
 # Colours of Okabe and Ito, each with its own dashes, so that grey print tells them apart too.
 _LINES = (("#0072B2", "-"), ("#D55E00", "--"), ("#009E73", "-."))
@@ -31,11 +32,11 @@ _PERCENTS = (50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 1e-3, 1e-4, 1e-5, 1e-6, 
 _PERCENTS_BETWEEN = (5, 20, 2, 30, 70, 95, 80, 40, 60, 3, 0.5, 0.2, 0.05, 0.02, 5e-3, 2e-3)
 
 
-def _thinned(place: Array) -> sj.Integers:
+def _thinned(place: Array, most: int = _MARKS) -> sj.Integers:
     """Return the indices of sorted places, with one from each small cell if they are many."""
-    if place.size <= _MARKS:
+    if place.size <= most:
         return np.arange(place.size)
-    found = np.searchsorted(place, np.linspace(place[0], place[-1], _MARKS))
+    found = np.searchsorted(place, np.linspace(place[0], place[-1], most))
     return np.unique(np.minimum(found, place.size - 1))
 
 
@@ -51,20 +52,20 @@ class _Paper:
         """Return the paper whose height is the fitted quantile, or its logarithm.
 
         For a family of location and scale that is its classical paper, whatever the estimates.
-        A law that never reaches every share, or has a threshold, goes on Weibull paper.
+        A law under which some units never fail goes on Weibull paper, as a curve.
         """
         law = fit.distribution
-        start, far = law.support()[0], law.quantile(1 - 1e-6)
-        if not np.isfinite(far) or 0 < start < np.inf:
+        if not np.isfinite(law.quantile(1 - 1e-9)):
             return cls(True, lambda share: -np.log1p(-share))
-        return cls(start == 0, law.quantile)
+        return cls(law.support()[0] >= 0, law.quantile)
 
     def across(self, time: Array) -> Array:
         return np.log(time) if self.logarithmic else time
 
     def up(self, share: Any) -> Array:
+        inside = np.clip(np.nan_to_num(share, nan=0.5), _EDGE, 1 - _EDGE)
         with np.errstate(all="ignore"):
-            return self.across(floats(self.quantile(np.clip(share, 1e-15, 1 - 1e-15))))
+            return np.where(np.isnan(share), np.nan, self.across(floats(self.quantile(inside))))
 
 
 def _band(fit: sj.Fit, times: Array, level: float) -> Array:
@@ -76,8 +77,8 @@ def _band(fit: sj.Fit, times: Array, level: float) -> Array:
         return floats(-np.expm1(-np.exp(-limits[:, quantities.mean_index + 1 :])))
 
 
-def _legend(ax: Any, place: str) -> None:
-    for text in ax.legend(loc=place, framealpha=0.85, edgecolor="none").get_texts():
+def _legend(ax: Any) -> None:
+    for text in ax.legend(loc="best", framealpha=0.85, edgecolor="none").get_texts():
         text.set_parse_math(False)
 
 
@@ -94,19 +95,24 @@ def _mark_percents(ax: Any, paper: _Paper, low: float, high: float) -> None:
 
 
 def _mark_times(ax: Any, low: float, high: float) -> None:
-    """Label a logarithmic axis with plain numbers, where it is short enough for them."""
-    ax.set_xscale("log")
+    """Label a logarithmic axis with a few round numbers."""
     decades = np.log10(high / low)
-    if decades < 6 and low > 1e-4 and high < 1e7:
-        steps = (1,) if decades > 2.8 else (1, 2, 5) if decades > 1.2 else (1, 1.5, 2, 3, 5, 7)
-        ticks = np.outer(10.0 ** np.arange(-4, 8), steps).ravel()
-        ticks = ticks[(ticks >= low) & (ticks <= high)]
-        if ticks.size < 3:
-            step = 10 ** np.floor(np.log10((high - low) / 3))
-            step *= next(k for k in (1, 2, 5, 10) if (high - low) / (k * step) <= 7)
-            ticks = step * np.arange(np.ceil(low / step), high / step)
-        ax.set_xticks(ticks, [f"{tick:,.10g}" for tick in ticks])
-        ax.tick_params(axis="x", which="minor", labelbottom=False)
+    powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
+
+    def within(steps: Any) -> Array:
+        ticks = np.outer(powers, steps).ravel()
+        return floats(ticks[(ticks >= low) & (ticks <= high)])
+
+    ticks = within([1] if decades > 2.8 else [1, 2, 5] if decades > 1.2 else [1, 1.5, 2, 3, 5, 7])
+    ticks = ticks[:: 1 + ticks.size // 10]
+    if ticks.size < 3:
+        step = 10 ** np.floor(np.log10((high - low) / 3))
+        step *= next(k for k in (1, 2, 5, 10) if (high - low) / (k * step) <= 7)
+        ticks = step * np.arange(np.ceil(low / step), high / step)
+    ax.set_xscale("log")
+    ax.set_xticks(ticks, [f"{t:,.10g}" if t < 1e6 else f"{t:.6g}" for t in ticks])
+    ax.set_xticks(within(range(1, 10)) if decades < 4 else [], minor=True)
+    ax.xaxis.set_minor_formatter("")
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -161,14 +167,16 @@ class _Sample:
         paper, law, (time, share, label) = _Paper.of(fit), fit.distribution, self.points
         if self.origin > 0:
             share = law.cdf(self.origin) + law.sf(self.origin) * share
-        time, share = time[time > 0], share[time > 0]
-        shown = np.union1d(_thinned(paper.across(time)), _thinned(paper.up(share)))
+        first = self.span[0] if paper.logarithmic else time.min(initial=self.span[0])
+        time, share = time[time >= first], share[time >= first]
+        shown = np.union1d(_thinned(paper.across(time)), _thinned(special.logit(share)))
         height = paper.up(share[shown])
-        ends = paper.across(floats(self.span))
+        ends = paper.across(floats([first, self.span[1]]))
         ends = ends + np.array([-1, 1]) * (0.05 * np.ptp(ends) or 0.1 * max(abs(ends[0]), 1))
         grid = np.linspace(ends[0], ends[1], _GRID)
         grid = np.exp(grid) if paper.logarithmic else grid
-        line, limits = paper.up(law.cdf(grid)), paper.up(_band(fit, grid, self.level))
+        fitted, limits = law.cdf(grid), paper.up(_band(fit, grid, self.level))
+        line = paper.up(np.where((fitted > _EDGE) & (fitted < 1 - _EDGE), fitted, np.nan))
         if np.isfinite(limits).any() and fit.free:
             text = f"{self.level * 100:g}% pointwise band"
             ax.fill_between(grid, *limits, color=_BLUE, alpha=0.18, linewidth=0, label=text)
@@ -176,7 +184,7 @@ class _Sample:
         ax.plot(time[shown], height, "o", color=_INK, markersize=3.5, label=label)
         marks = self.suspensions[self.suspensions > 0]
         if marks.size:
-            marks = marks[_thinned(paper.across(marks))]
+            marks = marks[_thinned(paper.across(marks), _MARKS // 2)]
             style = {"color": _RED, "markersize": 5, "transform": ax.get_xaxis_transform()}
             ax.plot(marks, np.full(marks.size, 0.025), ">", label="suspensions", **style)
         seen = np.append(height, paper.up(law.cdf(self.span[1])).clip(max=paper.up(0.99)))
@@ -189,11 +197,13 @@ class _Sample:
         ax.grid(color="#dddddd", linewidth=0.6)
         ax.set_axisbelow(True)
         self.label_times(ax)
-        _legend(ax, "upper left")
+        _legend(ax)
 
     def survival(self, fits: list[sj.Fit], ax: Any) -> None:
         curve, grid = self.curve, np.linspace(self.origin, self.span[1], _MARKS)
-        steps = curve.time[np.union1d(_thinned(curve.time), _thinned(-curve.survival))]
+        falls = np.diff(curve.survival, prepend=1.0) < 0
+        steps = curve.time[falls]
+        steps = steps[np.union1d(_thinned(steps), _thinned(-curve.survival[falls]))]
         x = np.concatenate([grid[:1], steps, grid[-1:]])
         y, low, high = (
             step_value(curve.time, v, x) for v in (curve.survival, curve.low, curve.high)
@@ -201,11 +211,9 @@ class _Sample:
         text = f"{self.level * 100:g}% pointwise limits"
         ax.step(x, y, where="post", color=_INK, linewidth=1.2, label=curve.method)
         ax.fill_between(x, low, high, step="post", color=_INK, alpha=0.1, linewidth=0, label=text)
-        if self.suspensions.size:
-            marks = self.suspensions[_thinned(self.suspensions)]
-            level = step_value(curve.time, curve.survival, marks)
-            if marks.size <= _MARKS // 3:
-                ax.plot(marks, level, "|", color=_INK, label="suspensions")
+        if 0 < self.suspensions.size <= _MARKS // 2:  # more would hide the curve
+            level = step_value(curve.time, curve.survival, self.suspensions)
+            ax.plot(self.suspensions, level, "|", color=_INK, label="suspensions")
         for fit, (colour, dashes) in zip(fits, _LINES, strict=False):
             law = fit.distribution
             fitted = np.exp(law.logsf(grid) - (law.logsf(self.origin) if self.origin else 0))
@@ -213,7 +221,7 @@ class _Sample:
         given = f", of those alive at {self.origin:g}" if self.origin else ""
         ax.set(ylabel=f"share surviving{given}")
         self.label_times(ax)
-        _legend(ax, "best")
+        _legend(ax)
 
     def hazard(self, fits: list[sj.Fit], ax: Any) -> None:
         grid, peak = np.linspace(self.origin, self.span[1], _MARKS)[1:], 0.0
@@ -224,7 +232,7 @@ class _Sample:
             peak = max(peak, later[np.isfinite(later)].max(initial=0))
         ax.set(ylabel="hazard (failures per unit of time)", ylim=(0, 1.15 * peak or 1))
         self.label_times(ax)
-        _legend(ax, "best")
+        _legend(ax)
 
 
 def _null(name: str, test: sj.TestResult, ax: Any) -> None:
@@ -247,7 +255,7 @@ def _null(name: str, test: sj.TestResult, ax: Any) -> None:
         ax.plot(edges[-1], counts.max() / 10, ">", color=_RED, markersize=10, label=label)
     ax.set_xlabel(f"{name} statistic", parse_math=False)
     ax.set(ylabel="simulated samples", ylim=(0, 1.25 * counts.max()))
-    _legend(ax, "upper right")
+    _legend(ax)
 
 
 def ranking_plots(ranking: Ranking) -> dict[str, sj.Plot]:
