@@ -39,6 +39,8 @@ SAVED = {
     "title": "Fans, all sites\n\n" + CLEAN,
     "padded title": "Fans,,\n,,\n" + CLEAN,
     "titles with commas": "Fans, 2020\nPlant, north\n" + EUROPEAN,
+    "dated title": "2024-01-05\n" + CLEAN,
+    "title and date": "Report,2024-01-05,\n" + CLEAN,
     "details": "Lot:,17\nBy:,Ann\n" + CLEAN,
     "comments": "# made, by hand\n#2020\n% more\n" + CLEAN + "# end\n",
     "commented header": "# " + CLEAN,
@@ -180,6 +182,7 @@ def test_a_spoilt_first_value_is_no_header(read, first):
 
 def test_arrays(read):
     assert read("x\n1\n2\n", np.ndarray).tolist() == [1, 2]
+    assert read("1 2 3\n", np.ndarray).tolist() == [1, 2, 3]
     assert read("x,y\n1,2\n3,4\n", np.ndarray, column=["Y", "1"]).tolist() == [[2, 1], [4, 3]]
     assert read('x,y\n"1,5",2\n', np.ndarray).tolist() == [[1.5, 2]]
     with pytest.warns(sj.SojournWarning, match="labels.*'id', 'name'"):
@@ -268,6 +271,12 @@ def test_limits(read, monkeypatch):
         read("x\n" + "1," * 2**22)
     with pytest.raises(sj.InputError, match="row 2: a cell is longer"):
         read("x,y\n1," + "a" * 200_000)
+    with pytest.raises(sj.InputError, match="first 200,000 lines hold no table"):
+        read("\n" * 300_000 + "1\n")
+    monkeypatch.setattr(limits, "SWOLLEN_BYTES", 2**20)
+    with pytest.raises(sj.InputError, match="unpacked, the file is larger"):
+        read(gzip.compress(b"1\n" * 2**20), str)
+    monkeypatch.undo()
     monkeypatch.setattr(limits, "FILE_BYTES", 2**20)
     with pytest.raises(sj.InputError, match="the file is larger than the limit of 1 MiB"):
         read("1\n" * 2**20)

@@ -127,7 +127,7 @@ def _holds_labels(columns: Columns, name: str) -> bool:
 
 
 def read_array(table: pd.DataFrame, *, column: Sequence[str] = ()) -> sj.Array:
-    """Read one column as a vector, or several as a matrix.
+    """Read one column, or one row without a header, as a vector; anything else as a matrix.
 
     Args:
         column: A column to use, by name or number; by default all that hold numbers.
@@ -142,4 +142,5 @@ def read_array(table: pd.DataFrame, *, column: Sequence[str] = ()) -> sj.Array:
                 f"Left out, as labels or empty: column {listed(map(repr, labels))}."
             )
     matrix = np.column_stack([columns.numbers(name) for name in names])
-    return matrix[:, 0] if len(names) == 1 else matrix
+    bare_row = len(matrix) == 1 and names[0] == "column 1"
+    return matrix.ravel() if len(names) == 1 or bare_row else matrix

@@ -44,6 +44,10 @@ def _head(stream: io.BytesIO) -> list[str]:
         quotes += line.count(b'"')
         if line.strip() and not line.startswith((b"#", b"%")):
             size, counted = size + len(line), counted + 1
+        if len(lines) > limits.PREAMBLE_LINES:
+            if counted < 2:
+                raise sj.InputError(f"its first {limits.PREAMBLE_LINES:,} lines hold no table.")
+            break
         enough = counted >= HEAD_ROWS or (size > _BLOCK and counted > 10)
         if enough and (quotes % 2 == 0 or counted >= 2 * HEAD_ROWS):
             break
@@ -184,6 +188,7 @@ def read_delimited(
     skip_rows: int,
 ) -> pd.DataFrame:
     """Return the table in UTF-8 text with Unix line ends."""
+    content = content.rstrip(b"\n") if content.endswith(b"\n\n") else content
     _check_lines(content)
     stream = io.BytesIO(content)
     skipped = sum(1 for _ in islice(stream, skip_rows))

@@ -20,7 +20,7 @@ _SURVIVED = (
     "running,working,operating,in service,ok,not failed,no failure,unfailed,runout,run out"
 )
 _STATES = dict.fromkeys(_FAILED.split(","), True) | dict.fromkeys(_SURVIVED.split(","), False)
-_TELLING = re.compile(r"cens|cnsr|suspen|\b(status|event|failed|flag|outcome)\b")
+_TELLING = re.compile(r"cens|cnsr|suspen|\b(status|event|failed|flag|outcome|result)\b")
 
 
 def _key(cell: Cell) -> str:
@@ -97,10 +97,26 @@ def _looks_like_flag(columns: Columns, name: str) -> set[str]:
         return set()
     keys = set(_keys(columns, name)[1])
     values = keys - {""}
-    coded = len(keys) > 1 and (values <= {*_TRUTH, "f", "x", "*", "+"} or values == {"1", "2"})
-    worded = bool(values) and values <= _STATES.keys() and values not in ({"f"}, {"c"}, {"s"})
-    named = _TELLING.search(words(name)) and len(values) <= 4
-    return values if named or worded or (coded and not columns.counts_rows(name)) else set()
+    coded = len(keys) > 1 and values <= {*_TRUTH, "-1", "2", "f", "x", "*", "+"}
+    coded = coded and not (values != {"0", "1"} and columns.counts_rows(name))
+    states = {_STATES[key] for key in values & _STATES.keys()}
+    worded = len(states) == 2 or (values <= _STATES.keys() and any(len(v) > 1 for v in values))
+    named = _TELLING.search(words(name))
+    return values if coded or (len(values) <= 4 and (named or worded)) else set()
+
+
+def _mention_rivals(columns: Columns, roles: dict[str, str], failed: sj.Mask) -> None:
+    """Warn of a second flag, such as `Censoring` beside `status`, that tells another story."""
+    for name in columns.names:
+        rival = name not in roles.values() and re.search("cens|suspen", words(name))
+        if rival and len(_looks_like_flag(columns, name)) == 2:
+            codes = columns.cells(name)[0]
+            same = (codes == codes[0]) == failed
+            if same.any() and not same.all():
+                columns.notes.doubt(
+                    f"Column {name!r} disagrees with the flag that was used. If it is the right "
+                    "one, name it with --event or --censored."
+                )
 
 
 def _unrecognised(columns: Columns, roles: dict[str, str]) -> sj.Mask | None:
@@ -159,6 +175,8 @@ def read_flags(
     if len(found) == 2:
         problem = f"it contradicts column {roles['censored']!r}. Choose with --event or --censored"
         columns.refuse(found[0] != found[1], roles["event"], problem)
+    if found and not stated.keys() & {"event", "censored"}:
+        _mention_rivals(columns, roles, found[0])
     if found:
         return found[0]
     if not needed or stated.keys() & {"event", "censored"}:

@@ -101,13 +101,13 @@ def _first_data(rows: list[Row], numeric: list[int]) -> int:
         partial = not all(is_value(row.at(j)) for j in numeric)
         detail = _is_word(label) and (partial or text_of(label).endswith((":", "=")))
         headers = (
-            len(later.filled()) >= size
+            len(later.filled()) >= size + (not detail)
             and all(map(_is_word, later.filled()))
             and any(later.at(j) for j in numeric)
             and not any(later.cells == other.cells for other in rows[:i])
             for later in rows[i + 1 : 40]
         )
-        if not (detail and any(headers)):
+        if not any(headers):
             return i
     return 0
 

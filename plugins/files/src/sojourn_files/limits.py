@@ -3,12 +3,14 @@
 import sojourn as sj
 
 FILE_BYTES = 2**31  # a table or text, on disk and unpacked
+SWELLING, SWOLLEN_BYTES = 200, 2**28  # gzip may unpack to this many times its size, or to these
 WORKBOOK_BYTES = 2**30  # the parts of a workbook, unpacked
 MODEL_BYTES = 2**26
 LINE_BYTES = 2**22
 CELLS = 500_000_000  # of a table
 SHEET_CELLS = 50_000_000
 COLUMNS = 20_000
+PREAMBLE_LINES = 200_000  # of comments and empty lines above the data
 NESTING = 50
 
 

@@ -9,8 +9,8 @@ import sojourn as sj
 
 from .columns import Columns, words
 from .dates import holds_dates
+from .layout import is_value
 from .notes import listed
-from .numerals import is_number
 
 _UNIT = "(seconds|secs|minutes|mins|hours|hrs|days|weeks|months|years|cycles|miles|km|revolutions)"
 _SPAN = f"(times?|ages?|{_UNIT})"
@@ -112,7 +112,7 @@ class _Search:
         """Say whether a column called "censored" or the like is more than a flag."""
         values = self.columns.table[name]
         if not self.columns.is_numeric(name):
-            return any(map(is_number, self.columns.cells(name)[1]))
+            return any(map(is_value, self.columns.cells(name)[1]))
         return not values.isin((0, 1, 2)).all()
 
     def take(self, role: str) -> None:

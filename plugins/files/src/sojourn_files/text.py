@@ -30,6 +30,7 @@ def read_bytes(path: Path, limit: int | None = None) -> bytes:
     content = path.read_bytes()
     if not content.startswith(b"\x1f\x8b"):
         return content
+    limit = min(limit, max(limits.SWOLLEN_BYTES, limits.SWELLING * len(content)))
     try:
         with gzip.open(path) as packed:
             # Measured first, so that a file that swells past the limit takes no memory.
