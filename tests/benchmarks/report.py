@@ -1,4 +1,4 @@
-"""The time and size of the report of `fit` on long data: python tests/benchmarks/report.py [ROWS]"""
+"""The time and size of the report of `fit`: python tests/benchmarks/report.py [ROWS]"""
 
 import sys
 import tempfile
@@ -6,9 +6,9 @@ import time
 from pathlib import Path
 
 import numpy as np
-from sojourn_lifetimes import rank_distributions
 
 import sojourn as sj
+from sojourn_lifetimes import rank_distributions
 
 
 def main(rows=1_000_000):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from scipy import stats
-from sojourn_lifetimes import rank_distributions
 
 import sojourn as sj
+from sojourn_lifetimes import rank_distributions
 
 DATA = sj.Lifetimes([10, 20, 30, 40, 50], [1, 0, 1, 1, 0])
 # Closed form: Johnson's adjusted ranks, and Benard's shares.

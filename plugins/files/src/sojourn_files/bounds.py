@@ -49,6 +49,8 @@ def marked_times(columns: Columns, name: str) -> tuple[sj.Array, sj.Integers | N
 
 
 def _check_times(columns: Columns, name: str, time: sj.Array) -> None:
+    if time.min() >= 0 and time.max() < inf:
+        return
     columns.refuse(
         time == inf, name, "the time is infinite. Give the age at which it was last seen"
     )

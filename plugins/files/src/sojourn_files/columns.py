@@ -98,10 +98,10 @@ class Columns:
     def numbers(self, column: str, *, blanks: bool = False) -> sj.Array:
         """Return a column as numbers. An empty cell is an error, or NaN with `blanks`."""
         if self.is_numeric(column):
-            values = self.table[column].to_numpy(dtype=float, na_value=np.nan)
+            values = sj.floats(self.table[column].astype(float))
         else:
             values = self.parse(column, *self.cells(column))
-        if not blanks:
+        if not blanks and np.isnan(values.min(initial=0)):
             self.refuse(np.isnan(values), column, EMPTY)
         return values
 

@@ -92,6 +92,8 @@ class _Body:
 
     def blank(self, valueless: sj.Mask) -> sj.Mask:
         """Return which of the lines without a value are empty, and do not say NA."""
+        if not valueless.any():
+            return valueless
         ends = np.flatnonzero(np.frombuffer(self.content, np.uint8)[self.start :] == 10)
         edges = np.concatenate([[0], ends + 1, [len(self.content)]]) + self.start
         blank, nothing = valueless.copy(), f' \t\n"{self.delimiter}\xa0'
@@ -122,6 +124,11 @@ def _needs_text(values: "pd.Series[Any]", sample: list[Cell], style: Style) -> b
     size = np.abs(values.to_numpy())
     size = size[size > np.floor(size)]
     return bool(size.size and ((size >= 1) & (size < 1000) & (size == size.round(3))).all())
+
+
+def _is_full(column: Any) -> bool:
+    kind = column.dtype.kind
+    return kind == "i" or not (np.isnan(column.min()) if kind == "f" else pd.isna(column).any())
 
 
 def _regular(
@@ -166,14 +173,10 @@ def _regular(
         for j, name in enumerate(names)
     ]
     lines: pd.Index[int] = pd.RangeIndex(layout.start, layout.start + count)
-    valueless = np.ones(count, dtype=bool)
-    for column in sorted(columns, key=lambda column: column.dtype.kind == "O"):
-        valueless &= pd.isna(column)
-        if not valueless.any():
-            break
-    else:
-        kept = ~body.blank(valueless)
-        columns, lines = [column[kept] for column in columns], lines[kept]
+    if not any(map(_is_full, columns)):
+        kept = ~body.blank(np.logical_and.reduce([pd.isna(column) for column in columns]))
+        if not kept.all():
+            columns, lines = [column[kept] for column in columns], lines[kept]
     columns = [frames.whole_if_possible(c) if c.dtype.kind == "f" else c for c in columns]
     return frames.assemble(columns, names, lines, style, notes)
 

@@ -47,7 +47,7 @@ def _scalar(value: Any, kind: type) -> Any:
     if (
         kind is float and isinstance(value, str) and value in ("inf", "-inf")
     ):  # strict JSON has no other way to write them
-        return float(value)
+        return np.inf if value == "inf" else -np.inf
     if kind is int and type(value) is float and value.is_integer():
         return int(value)
     if not (type(value) is kind or (kind is float and type(value) is int)) or value != value:
