@@ -43,7 +43,7 @@ def _refusal(wanted: str, value: Any) -> sj.InputError:
     return sj.InputError(f"expected {wanted}, not {repr(value)[:40]}")
 
 
-def _scalar(value: Any, kind: type) -> Any:
+def _scalar(value: Any, kind: Any) -> Any:
     if (
         kind is float and isinstance(value, str) and value in ("inf", "-inf")
     ):  # strict JSON has no other way to write them
