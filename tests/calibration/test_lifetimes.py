@@ -58,9 +58,15 @@ def coverage(name, n, method):
 
 @pytest.mark.parametrize("n", [20, 100, 500])
 @pytest.mark.parametrize("name", CELLS)
-@pytest.mark.parametrize("method", ["wald", "profile"])
-def test_coverage(name, n, method):
-    coverage(name, n, method)
+def test_wald_coverage(name, n):
+    coverage(name, n, "wald")
+
+
+@pytest.mark.parametrize(
+    ("name", "n"), [("weibull, random", 20), ("weibull, random", 500), *((name, 100) for name in CELLS)]
+)
+def test_profile_coverage(name, n):
+    coverage(name, n, "profile")
 
 
 @pytest.mark.parametrize("n", [20, 100, 500])

@@ -246,7 +246,7 @@ class GroupRankings(sj.Result):
         return any(ranking.succeeded() for ranking in self.groups)
 
     def notes(self) -> list[str]:
-        return _reading(self.data)
+        return _reading(self.data) + [line for r in self.groups for line in r.notes()]
 
     def verdict(self) -> str:
         return "\n".join(f"Group {ranking.group}: {ranking.conclusion}" for ranking in self.groups)
@@ -273,4 +273,4 @@ class GroupRankings(sj.Result):
         }
 
     def __str__(self) -> str:
-        return "\n\n".join(["\n".join(map(sj.paragraph, self.notes())), *map(str, self.groups)])
+        return "\n\n".join(["\n".join(map(sj.paragraph, _reading(self.data))), *map(str, self.groups)])
