@@ -122,7 +122,8 @@ def accelerated_life(
 
     Args:
         data: Lifetimes, with a column for each stress.
-        stress: A column and its relation: arrhenius, eyring, inverse-power, log-linear or categorical.
+        stress: A column and its relation: arrhenius, eyring, inverse-power, log-linear or
+            categorical.
         use: A stress and its value in use.
         temperature_unit: Of arrhenius and eyring stresses.
         families: A baseline. Of several, the one with the smallest AICc is reported in full.
@@ -149,11 +150,9 @@ def accelerated_life(
     percents, times = sj.as_array(b_life, "b_life"), sj.as_array(at, "at")
     if ((percents <= 0) | (percents >= 100)).any() or (times <= 0).any():
         raise sj.InputError("A B-life is a percentage between 0 and 100, and a time is positive.")
-    (
-        sj.check_fraction(level, "level"),
-        sj.check_count(replicates, "replicates", most=10**6),
-        sj.check_count(cells, "cells", least=2),
-    )
+    sj.check_fraction(level, "level")
+    sj.check_count(replicates, "replicates", most=10**6)
+    sj.check_count(cells, "cells", least=2)
     if not data.failures:
         raise sj.InputError("There are no failures, so nothing shows how stress shortens life.")
     data = with_removals(data, removed) if removed else data

@@ -34,24 +34,31 @@ def _scores(model: Model, values: Values, time: Array) -> Array:
 
 
 def chi_square(
-    residuals: sj.Samples, scores: Array, cells: int
+    model: Model, values: Values, sample: sj.Samples, scores: Array, cells: int
 ) -> tuple[QuadraticForm, dict[str, Array]]:
     """Return the statistic of one sample, in cells that hold equal numbers of failures."""
+    residuals, exposure = (
+        model.residuals(values, sample),
+        model.exposure(model.log_factors(values), sample.time)[0],
+    )
     hazard, failed, count = residuals.time[0], residuals.event[0], residuals.weights[0]
-    ordered = np.sort(np.repeat(hazard[failed], count[failed].astype(np.int64)))
+    ordered = np.sort(np.repeat(exposure[failed], count[failed].astype(np.int64)))
     if ordered.size <= cells + scores.shape[1]:
         raise sj.NotApplicable(f"{cells} cells need more than {cells + scores.shape[1]} failures.")
     ranks = ordered.size * np.arange(1, cells) // cells
     edges = np.unique(ordered[ranks - 1] + (ordered[ranks] - ordered[ranks - 1]) / 2)
     edges = edges[np.diff(np.searchsorted(ordered, edges, "right"), append=ordered.size) > 0]
+    cell, cuts = (
+        np.searchsorted(edges, exposure[failed]),
+        model.baseline(values).cumulative_hazard(edges).ravel(),
+    )
     entered = 0.0 if residuals.entry is None else residuals.entry[0]
     gathered = [
-        count @ (np.minimum(hazard, c) - np.minimum(entered, c)) for c in (0, *edges, np.inf)
+        count @ (np.minimum(hazard, c) - np.minimum(entered, c)) for c in (0, *cuts, np.inf)
     ]
-    cell = np.searchsorted(edges, hazard[failed])
     observed, expected = floats(np.bincount(cell, count[failed])), floats(np.diff(gathered))
     form = nrr_form(observed - expected, cell, count[failed], scores[failed])
-    return form, {"observed": observed, "expected": expected, "hazard_edges": edges}
+    return form, {"observed": observed, "expected": expected, "hazard_edges": cuts}
 
 
 @attrs.frozen
@@ -77,7 +84,11 @@ class ResidualStatistics:
             for i in range(len(samples)):
                 try:
                     found[i, self.names.index("nrr")] = chi_square(
-                        residuals[i : i + 1], scores[i], self.cells
+                        model,
+                        {k: x[i : i + 1] for k, x in values.items()},
+                        samples[i : i + 1],
+                        scores[i],
+                        self.cells,
                     )[0].statistic
                 except sj.NotApplicable:
                     continue
@@ -120,7 +131,9 @@ def chi_square_test(
     samples, _ = data.as_samples(), data.time
     with np.errstate(all="ignore"):
         form, table = chi_square(
-            model.residuals(found.parameters, samples),
+            model,
+            found.parameters,
+            samples,
             _scores(model, found.parameters, samples.time)[0],
             cells,
         )

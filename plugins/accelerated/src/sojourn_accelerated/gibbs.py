@@ -16,13 +16,14 @@ def early_share(gate: Gate, parameters: Array, load: Array) -> Array:
     """Return the weight of the short-lived component, for parameters (..., 2) and loads (n)."""
     first, second = parameters[..., :1], parameters[..., 1:]
     if gate.startswith("beta"):
-        return floats(special.betainc(np.exp(first), np.exp(second), load))
+        loads, index = np.unique(load, return_inverse=True)
+        return floats(special.betainc(np.exp(first), np.exp(second), loads)[..., index])
     return floats(special.expit(first + second * load * (gate == "logit")))
 
 
 @attrs.frozen(eq=False)
 class Mixture:
-    """The data in log time, the priors, and the gate. Arrays of draws are (chains, components, ...).
+    """The data in log time, the priors and the gate. Draws are (chains, components, ...).
 
     Variances are inverse gamma (`shape`, C), and C is gamma (`hyper_shape`, `hyper_rate`).
     """

@@ -114,7 +114,7 @@ class Model:
         return base.logpdf(exposure) - base.logsf(exposure) - self.current(factors, time)
 
     def residuals(self, values: Values, samples: sj.Samples) -> sj.Samples:
-        """Return the samples as cumulative hazards, which are standard exponential if all is well."""
+        """Return the samples as cumulative hazards: standard exponential, if all is well."""
         factors, base = self.log_factors(values), self.baseline(values)
 
         def hazard(time: Array) -> Array:

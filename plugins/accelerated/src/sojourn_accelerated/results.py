@@ -128,7 +128,7 @@ class AcceleratedFit(sj.Result):
             for k, e in self.activation_energy.items()
         ]
         said += [
-            f"At the use stress, {k} is {e.estimate:.4g} ({e.low:.4g} to {e.high:.4g})."
+            f"At the use stress, {k} is {e.estimate:.6g} ({e.low:.6g} to {e.high:.6g})."
             for k, e in list(self.lives.items())[:1]
         ]
         said += [

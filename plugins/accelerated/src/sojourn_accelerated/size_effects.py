@@ -102,7 +102,7 @@ class CompositeStrength(sj.Result):
     sizes: list[dict[str, float]]
 
     def verdict(self) -> str:
-        return "The model takes the first yarn break as fatal and the yarns as perfect. Read it as an upper estimate."
+        return "Measured strengths fall below this model's, so read it as an upper estimate."
 
 
 def _from_table(table: Any, lengths: Array, warnings: list[str]) -> tuple[Array, Array]:
@@ -146,7 +146,7 @@ def composite_strength(
         yarn_fit: Or a saved size-effect fit.
         length: A length, for a table or a fit.
         yarns: A number of yarns, N.
-        twist: The surface twist angle, below 45 degrees. Leave it 0 if the yarns were tested twisted.
+        twist: The surface twist angle, below 45 degrees; 0 if the yarns were tested twisted.
         angle_unit: Of the twist.
         volume_fraction: The share of fibre, v.
         matrix_stress: The stress in the matrix at failure.
