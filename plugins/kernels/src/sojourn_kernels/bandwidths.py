@@ -14,6 +14,8 @@ import sojourn as sj
 from .shapes import SmoothingKernel, smoothing_kernel
 from .weights import BLOCK, mean_of_others, relative, share
 
+#: Given a column and all the bandwidths, returns the error as a function of that column's.
+Along = Callable[[int, sj.Array], Callable[[float], float]]
 TUNING_ROWS = 1000
 _COARSE = 2.0 ** np.arange(-5, 5)
 _FINE = 2.0 ** (np.arange(-3, 4) / 4)
@@ -88,7 +90,8 @@ def line_search(
     return least, best
 
 
-def _descend(criterion: _Criterion, start: sj.Array, rule: sj.Array) -> tuple[float, sj.Array]:
+def descend(along: Along, start: sj.Array, rule: sj.Array) -> tuple[float, sj.Array]:
+    """Improve one bandwidth at a time. `rule` centres the first, coarse grid of each."""
     widths, least, free = start.copy(), inf, np.flatnonzero(rule < inf).tolist()
     for sweep in range(10 if len(free) > 1 else 2):
         before = least
@@ -97,7 +100,7 @@ def _descend(criterion: _Criterion, start: sj.Array, rule: sj.Array) -> tuple[fl
             wide = sweep == 0 or widths[j] == inf
             candidates = [widths[j], inf, *(rule[j] * _COARSE if wide else widths[j] * _FINE)]
             step = 2**0.5 if wide else 2**0.125
-            least, widths[j] = line_search(criterion.along(j, widths), candidates, step, 2)
+            least, widths[j] = line_search(along(j, widths), candidates, step, 2)
         if least >= before * (1 - 2e-3):
             break
     return least, widths
@@ -129,5 +132,10 @@ def leave_one_out_bandwidth(
     rule = reference_bandwidth(points[rows], kernel)
     criterion = _Criterion(points[rows], values[rows], smoothing_kernel(kernel))
     starts = [rule, inf * rule][: len(rule)] if start is None else [sj.floats(start).reshape(-1)]
-    widths = min((_descend(criterion, first, rule) for first in starts), key=lambda f: f[0])[1]
-    return sj.floats(widths * (len(rows) / len(points)) ** (1 / (4 + np.isfinite(widths).sum())))
+    widths = min((descend(criterion.along, first, rule) for first in starts), key=lambda f: f[0])[1]
+    return rescaled(widths, len(rows) / len(points))
+
+
+def rescaled(widths: sj.Array, fraction: float) -> sj.Array:
+    """Return the bandwidths for all the rows, from those that suit a fraction of them."""
+    return sj.floats(widths * fraction ** (1 / (4 + np.isfinite(widths).sum())))
