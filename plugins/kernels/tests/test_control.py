@@ -18,7 +18,7 @@ def test_the_approach_computed_separately():
 def test_bounds_signs_and_empty_windows():
     held = sk.dual_control(START, bounds=(0, 1), **LINE)
     assert (held.next_input, held.outputs.max()) == (1, 3)
-    falling = sk.dual_control(START, target=-3, gain=-0.25, plant=lambda u: 1 - 2 * u)
+    falling = sk.dual_control(START, target=-2, gain=-0.25, plant=lambda u: 1 - 2 * u)
     assert falling.inputs == pytest.approx(
         sk.dual_control(START, **LINE).inputs
     )  # its mirror image

@@ -34,7 +34,9 @@ def refuse_rows(table: pd.DataFrame, name: str, bad: sj.Mask, problem: str) -> N
     """Raise an error that names the first of the `bad` rows, if there is one."""
     if bad.any():
         source = f"{table.attrs['source']}: " if table.attrs.get("source") else ""
-        raise sj.InputError(f"{source}row {table.index[bad.argmax()]}, column {name!r}: {problem}.")
+        raise sj.InputError(
+            f"{source}row {table.index[int(bad.argmax())]}, column {name!r}: {problem}."
+        )
 
 
 def _numbers(table: pd.DataFrame, name: str, blanks: bool) -> sj.Array:

@@ -188,7 +188,7 @@ def dose_effect_test(
     z = (test.statistic - mean) / variance**0.5 if variance > 0 else np.nan
     details = {"z": z, "null_mean": mean, "null_variance": variance, "bandwidth": width}
     return DoseEffectTest(
-        **attrs.asdict(test, recurse=False) | {"details": details},
+        **attrs.asdict(attrs.evolve(test, details=details), recurse=False),
         distribution=chosen.spec,
         parameters={} if fit is None else dict(fit.parameters),
         at=grid,

@@ -134,7 +134,7 @@ def _fit_parameters(
     fit = least_squares(residuals, first, x_scale="jac")
     if not fit.success:
         raise sj.ComputationError("The parameters did not converge. Give other starting values.")
-    lengths = np.linalg.norm(fit.jac, axis=0)
+    lengths = np.linalg.norm(sj.floats(fit.jac), axis=0)
     if not lengths.all() or np.linalg.matrix_rank(fit.jac / lengths, tol=1e-6) < len(start):
         raise sj.InputError("The records cannot tell the parameters apart, or one is not used.")
     return dict(zip(start, fit.x.tolist(), strict=True))

@@ -69,6 +69,10 @@ class RecursiveEstimate(sj.Result):
             ax.fill_between(x, y - margin, y + margin, alpha=0.2)
 
 
+def _points(at: ArrayLike) -> sj.Array:
+    return sj.as_array(at, "at", ndim=2)
+
+
 @attrs.define(eq=False)
 class RecursiveKernel:
     """A kernel estimate that takes records in chunks, in memory that does not grow with them.
@@ -77,7 +81,7 @@ class RecursiveKernel:
     arguments. With `keep_records`, `result` also answers at new points.
     """
 
-    at: sj.Array = attrs.field(converter=lambda at: sj.as_array(at, "at", ndim=2))
+    at: sj.Array = attrs.field(converter=_points)
     scale: ArrayLike | None = attrs.field(default=None, kw_only=True)
     warmup: int = attrs.field(default=50, kw_only=True)
     constant: float = attrs.field(default=1.0, kw_only=True)

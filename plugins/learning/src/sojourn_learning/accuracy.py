@@ -50,7 +50,7 @@ class AccuracyTest(sj.TestResult):
     learning_rows: int | None = None
 
     def tables(self) -> dict[str, sj.Table]:
-        names = [field.name for field in attrs.fields(AccuracyTest) if not field.inherited]
+        names = list(AccuracyTest.__annotations__)
         names += ["statistic", "pvalue", "method"]
         return {"summary": {"name": names, "value": [getattr(self, name) for name in names]}}
 

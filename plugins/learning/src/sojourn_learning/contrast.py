@@ -124,7 +124,7 @@ def _people(
     own = side[np.unique(who, return_index=True)[1]]
     refuse_rows(data, group, own[who] != side, "this person is in both groups")
     table = sparse.csr_array((np.ones(len(data)), (who, codes)))
-    return list(map(str, groups)), (table > 0).astype(float), 1.0 - own
+    return list(map(str, groups)), (table > 0).astype(float), sj.floats(1 - own)
 
 
 def contrast_categories(

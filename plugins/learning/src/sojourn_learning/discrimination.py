@@ -59,7 +59,7 @@ class DiscriminationGain(sj.TestResult):
     level: float
 
     def tables(self) -> dict[str, sj.Table]:
-        names = [field.name for field in attrs.fields(DiscriminationGain) if not field.inherited]
+        names = list(DiscriminationGain.__annotations__)
         names += ["statistic", "pvalue", "method"]
         return {"summary": {"name": names, "value": [getattr(self, name) for name in names]}}
 

@@ -58,7 +58,7 @@ def check_sizes(classes: Sequence[Any], codes: sj.Integers, least: int, remedy: 
     sizes = np.bincount(codes)
     if sizes.min() < least:
         raise sj.InputError(
-            f"The class {str(classes[sizes.argmin()])!r} has {sizes.min()} row(s), but each class "
+            f"The class {str(classes[int(sizes.argmin())])!r} has {sizes.min()} row(s), but each class "
             f"needs at least {least}.{remedy}"
         )
 

@@ -40,7 +40,8 @@ def _batch_pass(
     gaps = [np.subtract.outer(*[np.arange(n) * s] * 2) for n, s in zip(shape, spacing, strict=True)]
     down, across = (np.exp(-0.5 * (g / radius) ** 2) * (np.abs(g) < 25 * radius) for g in gaps)
     smoothed = (down @ sums @ across)[:, *places.T].T
-    return np.divide(smoothed[:, 1:], smoothed[:, :1], out=units.copy(), where=smoothed[:, :1] > 0)
+    total = smoothed[:, :1]
+    return sj.floats(np.divide(smoothed[:, 1:], total, out=units.copy(), where=total > 0))
 
 
 def train_map(

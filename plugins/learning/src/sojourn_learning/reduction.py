@@ -142,7 +142,7 @@ def reduce_rows(
     points, warnings = numeric_columns(data, names, blanks=missing == "drop"), []
     whole = np.asarray(~np.isnan(points).any(axis=1))
     if not whole.all():
-        first = data.index[whole.argmin()]
+        first = data.index[int(whole.argmin())]
         warnings.append(f"Dropped {(~whole).sum():,} row(s) with empty cells, first row {first}.")
         data, points = data[whole], points[whole]
     scale, centre = column_scales(points), points.mean(axis=0)

@@ -44,7 +44,7 @@ class Space:
             return cls("euclidean", centre, column_scales(points))
         if metric.lower() in ("mahalanobis", "mahal", "mah"):
             covariance = np.atleast_2d(np.cov((points / scale).T))
-            return cls("mahalanobis", centre, scale, np.linalg.pinv(covariance))
+            return cls("mahalanobis", centre, scale, sj.floats(np.linalg.pinv(covariance)))
         return cls(metric, centre, scale)
 
     def distances(self, first: sj.Array, second: sj.Array, *, strict: bool = True) -> sj.Array:
