@@ -37,7 +37,7 @@ def main():
     ours, mine = timed(sk.kernel_mean, x[:2000], x, y, widths, "gaussian")
     peer, theirs = timed(KernelReg(y, x, "ccc", reg_type="lc", bw=widths).fit, x[:2000])
     print(
-        f"predict 2,000 from 20,000: {mine:.2f} s, statsmodels {theirs:.2f} s, ratio {theirs / mine:.1f}"
+        f"predict 2,000 rows: {mine:.2f} s, statsmodels {theirs:.2f} s, ratio {theirs / mine:.1f}"
     )
     print(f"  largest difference {np.abs(ours - peer[0]).max():.1e}")
     fit, seconds = timed(sk.kernel_regression, pd.DataFrame(x).assign(y=y), response="y", rng=0)

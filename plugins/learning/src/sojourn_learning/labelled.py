@@ -57,8 +57,9 @@ def check_sizes(classes: Sequence[Any], codes: sj.Integers, least: int, remedy: 
     """Refuse a class with fewer than `least` rows."""
     sizes = np.bincount(codes)
     if sizes.min() < least:
+        name = str(classes[int(sizes.argmin())])
         raise sj.InputError(
-            f"The class {str(classes[int(sizes.argmin())])!r} has {sizes.min()} row(s), but each class "
+            f"The class {name!r} has {sizes.min()} row(s), but each class "
             f"needs at least {least}.{remedy}"
         )
 
