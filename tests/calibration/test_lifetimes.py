@@ -63,7 +63,8 @@ def test_wald_coverage(name, n):
 
 
 @pytest.mark.parametrize(
-    ("name", "n"), [("weibull, random", 20), ("weibull, random", 500), *((name, 100) for name in CELLS)]
+    ("name", "n"),
+    [("weibull, random", 20), ("weibull, random", 500), *((name, 100) for name in CELLS)],
 )
 def test_profile_coverage(name, n):
     coverage(name, n, "profile")

@@ -14,6 +14,8 @@ import sojourn as sj
 from sojourn import Array, floats
 from sojourn_kernels import SmoothingKernel, smoothing_kernel
 
+from .cautions import conservative
+
 Curve = Literal["density", "hazard", "subdensity"]
 _CURVES: tuple[Curve, ...] = ("density", "hazard", "subdensity")
 _STEPS = 40  # of the grid, in one bandwidth
@@ -270,6 +272,7 @@ def kernel_l2(
                 ),
             )
         result = sj.refit_tests(fit, error, replicates=replicates, rng=rng)[0]
+        result = attrs.evolve(result, warnings=[*result.warnings, *conservative(data, 300)])
     shown = slice(None, None, max(time.size // 100, 1))
     estimate, model = (
         error.smoothed(mass)[0, shown] for mass in error.measures(samples, member)[:2]

@@ -273,4 +273,6 @@ class GroupRankings(sj.Result):
         }
 
     def __str__(self) -> str:
-        return "\n\n".join(["\n".join(map(sj.paragraph, _reading(self.data))), *map(str, self.groups)])
+        return "\n\n".join(
+            ["\n".join(map(sj.paragraph, _reading(self.data))), *map(str, self.groups)]
+        )
