@@ -4,7 +4,7 @@ import sojourn as sj
 
 
 def conservative(data: sj.Lifetimes, failures: int) -> list[str]:
-    """Return a warning if the law of censoring was estimated from fewer than `failures` failures."""
+    """Return a warning if censoring is random and there are fewer than `failures` failures."""
     estimated = isinstance(data.plan, sj.Random) and isinstance(data.plan.censoring, sj.Discrete)
     if not estimated or data.failures >= failures:
         return []
