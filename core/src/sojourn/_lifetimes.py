@@ -66,6 +66,7 @@ class Lifetimes:
     group: NDArray[Any] | None = None
     source: Source = Source()
     _plan: Plan | None = None
+    _rounding: Mapping[str, Any] = {}  # as a given plan stated it; it outlasts a new inference
 
     def __init__(
         self,
@@ -81,7 +82,7 @@ class Lifetimes:
         source: Source | None = None,
     ) -> None:
         self.source = source or Source()
-        self.lower = np.array(as_array(time, "time")) + 0.0
+        self.lower = as_array(time, "time") + 0.0
         flag = np.ones(len(self)) if event is None else self._numbers(event, "event")
         self._refuse(self.lower < 0, "time", _NEGATIVE, self.lower)
         self._refuse((flag != 0) & (flag != 1), "event", _FLAG, flag)
@@ -110,7 +111,8 @@ class Lifetimes:
         self = cls.__new__(cls)
         self.source = source or Source()
         given = as_array(lower, "lower", finite=False)
-        self.lower = np.where(given == -inf, 0.0, given) + 0.0
+        self.lower = given + 0.0
+        self.lower[given == -inf] = 0
         self.upper = self._numbers(upper, "upper", finite=False)
         self._refuse(self.lower < 0, "lower", _NEGATIVE, self.lower)
         self._refuse(self.upper < 0, "upper", _NEGATIVE, self.upper)
@@ -150,11 +152,18 @@ class Lifetimes:
         for array in (self.lower, self.upper, self.count, self.entry):
             if array is not None:
                 array.flags.writeable = False
-        if plan is not None:
-            self._plan = infer_plan(self, plan) if isinstance(plan, str) else check_plan(self, plan)
+        if isinstance(plan, str):
+            self._plan = infer_plan(self, plan)
+        elif plan is not None:
+            self._plan = check_plan(self, plan)
+            self._rounding = {"resolution": plan.resolution, "offset": plan.offset}
 
     def _labels(self, values: ArrayLike, name: str) -> NDArray[Any]:
-        array = np.array(values)
+        # An array that is read-only and owns its data cannot change, so it needs no copy.
+        frozen = (
+            isinstance(values, np.ndarray) and values.base is None and not values.flags.writeable
+        )
+        array = np.asarray(values) if frozen else np.array(values)
         if array.ndim == 0:
             return np.full(len(self), array)
         if array.shape != self.lower.shape:
@@ -183,13 +192,14 @@ class Lifetimes:
         }
         part = self._unchecked(
             plan=None,
+            _rounding=self._rounding,
             covariates={name: values[rows] for name, values in self.covariates.items()},
             source=attrs.evolve(self.source, rows=numbers[rows]),
             **{name: None if array is None else array[rows] for name, array in arrays.items()},
         )
         if self._plan is not None and not self._plan.assumed and part.count.any():
             try:
-                part._plan = infer_plan(part, self._plan.name)
+                part._plan = attrs.evolve(infer_plan(part, self._plan.name), **self._rounding)
             except InputError:
                 part._plan = None
         return part
@@ -234,7 +244,7 @@ class Lifetimes:
     @property
     def event(self) -> Mask:
         """Which of `time` are failures."""
-        return self.time == self.upper  # type: ignore[no-any-return]
+        return np.equal(self.time, self.upper)
 
     @cached_property
     def units(self) -> int:
@@ -250,7 +260,7 @@ class Lifetimes:
     def plan(self) -> Plan:
         """How the data were censored and rounded."""
         if self._plan is None:
-            self._plan = infer_plan(self)
+            self._plan = attrs.evolve(infer_plan(self), **self._rounding)
         return self._plan
 
     def as_samples(self) -> Samples:
@@ -280,14 +290,21 @@ class Lifetimes:
         names = ("lower", "upper", "count", "entry", "covariates", "cause", "group")
         stored = {name: plain(getattr(self, name)) for name in names}
         stated = self._plan is not None and not self._plan.assumed
-        return stored | {"plan": self.plan.name if stated else None}
+        return stored | {
+            "plan": self.plan.name if stated else None,
+            "rounding": dict(self._rounding),
+        }
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         """Return the lifetimes that `to_dict` stored."""
         names = ("count", "entry", "covariates", "cause", "group", "plan")
         others = {name: stored.get(name) for name in names}
-        return cls.intervals(floats(stored["lower"]), floats(stored["upper"]), **others)
+        data = cls.intervals(floats(stored["lower"]), floats(stored["upper"]), **others)
+        if stored.get("rounding"):
+            data._rounding = {key: stored["rounding"][key] for key in ("resolution", "offset")}
+            data._plan = attrs.evolve(data.plan, **data._rounding)
+        return data
 
     def __repr__(self) -> str:
         return f"<Lifetimes: {self.units} units, {self.failures} failures>"

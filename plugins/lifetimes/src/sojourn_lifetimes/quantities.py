@@ -44,6 +44,10 @@ class Quantities:
     def size(self) -> int:
         return len(self.fit.free) + self.percents.size + 1 + self.times.size
 
+    @property
+    def mean_index(self) -> int:
+        return len(self.fit.free) + self.percents.size
+
     @cached_property
     def _free(self) -> list[sj.Parameter]:
         return [p for p in self.fit.family.parameters if p.name in self.fit.free]
@@ -51,6 +55,12 @@ class Quantities:
     @cached_property
     def _positive(self) -> bool:
         return self.fit.distribution.support()[0] >= 0
+
+    @property
+    def logged(self) -> sj.Mask:
+        """Which quantities are logarithms or logits."""
+        lives = [self._positive] * (self.percents.size + 1)
+        return np.array([p.domain != "real" for p in self._free] + lives + [True] * self.times.size)
 
     def estimates(self) -> list[float]:
         """Return the figures at the fit."""
@@ -64,7 +74,7 @@ class Quantities:
 
     def _means(self, values: dict[str, Array], shape: tuple[int, ...]) -> Array:
         family = self.fit.family
-        if family.overrides("moments") and not getattr(family, "wraps", False):
+        if family.overrides("moments"):
             points = zip(*(np.broadcast_to(x, shape).flat for x in values.values()), strict=True)
             means = [family.moments(**dict(zip(values, point, strict=True)))[0] for point in points]
             return floats(means).reshape(shape)
