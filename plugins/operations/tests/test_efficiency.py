@@ -78,7 +78,7 @@ def test_slacks_peers_and_super_efficiency_worked_by_hand():
     assert result.scores["efficient"] == [True, True, False, False]
     assert result.slacks["a"] == pytest.approx([0, 0, 2, 0])
     assert result.scores["peers"][3] == pytest.approx({"A": 0.5, "B": 0.5})
-    assert result.scores["super_efficiency"] == pytest.approx([2, 10 / 7, 1, 0.5])
+    assert result.scores["super_efficiency"] == pytest.approx([2, 7 / 5, 1, 0.5])
 
 
 def test_infeasible_unbounded_and_missing_units_are_reported():

@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from .classes import VertexClasses as VertexClasses, vertex_classes as vertex_classes
     from .equivalence import (
         Equivalence as Equivalence,
-        topological_equivalence as topological_equivalence,
         measure_agreement as measure_agreement,
+        topological_equivalence as topological_equivalence,
     )
     from .graph import Graph as Graph, as_graph as as_graph
     from .measures import dissimilarities as dissimilarities

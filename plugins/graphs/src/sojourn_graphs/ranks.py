@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 import sojourn as sj
 
 from .components import peel, strong_components
-from .machine import Indices
 from .graph import Graph, GraphLike, as_graph
+from .machine import Indices
 from .sweeps import edge_factors, iterate_plainly, solve_blocks
 
 Scheme = Literal["components", "peeling", "plain"]

@@ -8,8 +8,8 @@ if TYPE_CHECKING:
     from .decomposition import (
         IntegerBounds as IntegerBounds,
         SplitCheck as SplitCheck,
-        integer_bounds as integer_bounds,
         check_split as check_split,
+        integer_bounds as integer_bounds,
     )
     from .envelopment import Efficiency as Efficiency, efficiency as efficiency
     from .location import (

@@ -24,6 +24,8 @@ class Demand:
         if total == 0:
             return float(special.ndtri(min(self.masses[self.values <= mean].sum(), 1))), 0, 0
         t = (mean - self.values) / np.sqrt(total)
+        if t.size == 1:
+            return float(t[0]), float(total**-0.5), float(-t[0] / (2 * total))
         logs = np.log(self.masses)
         hit, miss = (special.logsumexp(logs + special.log_ndtr(side)) for side in (t, -t))
         z = float(special.ndtri_exp(hit) if hit < miss else -special.ndtri_exp(miss))

@@ -8,14 +8,14 @@ if TYPE_CHECKING:
     from .aggregation import Aggregation as Aggregation, aggregate_project as aggregate_project
     from .completion import Completion as Completion, simulate_project as simulate_project
     from .control import (
-        Inspection as Inspection,
         ControlOutcome as ControlOutcome,
+        Inspection as Inspection,
         plan_inspection as plan_inspection,
         simulate_control as simulate_control,
     )
     from .delays import (
-        DelayModel as DelayModel,
         DelayFit as DelayFit,
+        DelayModel as DelayModel,
         DurationFit as DurationFit,
         delay_model as delay_model,
         fit_delay_model as fit_delay_model,
