@@ -74,8 +74,8 @@ def ranks():
         graph = igraph.Graph(VERTICES, np.column_stack(matrix.nonzero()), directed=True)
         prpack = timed(graph.pagerank, repeats=1)[0]
         print(
-            f"{build.__name__}: ours {ours:.2f} s ({result.iterations} sweeps), power {plain:.2f} s,"
-            f" PRPACK {prpack:.2f} s, ratio {min(plain, prpack) / ours:.2f}, "
+            f"{build.__name__}: ours {ours:.2f} s ({result.iterations} sweeps), power {plain:.2f},"
+            f" PRPACK {prpack:.2f}, ratio {min(plain, prpack) / ours:.2f}, "
             f"L1 gap {np.abs(result.rank - expected).sum():.1e}",
             flush=True,
         )

@@ -78,7 +78,7 @@ def _fixing(programme: Programme, fixed: dict[str, float]) -> Programme:
 def _branch(
     programme: Programme, root: Bound, grain: float, max_nodes: int, max_iterations: int
 ) -> tuple[float, dict[str, float], float, int]:
-    """Search the best bound first. Return the best value and solution, the bound left, the nodes."""
+    """Search best bound first. Return the best value and solution, the bound left and nodes."""
     best, solution, nodes, serial = -np.inf, {}, 1, count()
     waiting: list[Any] = []
 
@@ -158,7 +158,7 @@ def integer_bounds(
 def check_split(
     problem: Programme | pd.DataFrame, *, shares: sj.Array, tolerance: float = 1e-6
 ) -> SplitCheck:
-    """Look for a move of shares that lowers the bound, given all the tied optima of each constraint.
+    """Look for a move of shares that lowers the bound, given each constraint's tied optima.
 
     Args:
         problem: As for `integer-bounds`.

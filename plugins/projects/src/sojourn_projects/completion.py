@@ -56,7 +56,7 @@ class Completion(sj.Result):
     def verdict(self) -> str:
         return (
             f"Over {self.replicates:,} runs the project takes {self.mean:.5g} on average (standard "
-            f"error {self.standard_error:.2g}), with standard deviation {self.standard_deviation:.3g}."
+            f"error {self.standard_error:.2g}); its sd is {self.standard_deviation:.3g}."
         )
 
     def plots(self) -> dict[str, sj.Plot]:

@@ -23,7 +23,7 @@ class Inspection(sj.Result):
     """The decision at one inspection.
 
     Args:
-        status: "at-risk" if no speed is adequate, and "lost" if even the mean of the fastest is not.
+        status: "at-risk" if no speed is adequate; "lost" if even the mean of the fastest is not.
         speed: The position of the chosen speed among those given, from 1.
         next_inspection: Its date.
         speeds: Each one's mean, and its chance of finishing on time if it is kept.

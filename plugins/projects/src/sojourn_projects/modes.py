@@ -1,4 +1,4 @@
-"""Activities that each offer a few modes of duration and cost, and the programme that picks them."""
+"""Activities with a few modes of duration and cost, and the programme that picks them."""
 
 from typing import Any, NamedTuple
 
