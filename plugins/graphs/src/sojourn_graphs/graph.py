@@ -33,7 +33,7 @@ class Graph:
 
 
 class Shaped(Protocol):
-    """A data frame of edges, or a dense or sparse adjacency matrix."""
+    """A data frame, or a dense or sparse array."""
 
     @property
     def shape(self) -> Any: ...

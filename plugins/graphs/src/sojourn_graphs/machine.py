@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
-from numba.core import cgutils
+import numba.core.cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Indices: TypeAlias = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
+cgutils: Any = numba.core.cgutils
 
 
 def compiled(function: F) -> F:
@@ -32,4 +33,4 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
 
 
 #: In compiled code, `prefetch(array, i)` starts loading element i. It is a hint, so never faults.
-prefetch: Callable[[NDArray[Any], Any], None] = intrinsic(_prefetch)
+prefetch: Callable[[NDArray[Any], Any], None] = cast(Any, intrinsic(_prefetch))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 import sojourn as sj
 
 from .components import peel, strong_components
-from .graph import Graph, GraphLike, as_graph
+from .graph import Graph, GraphLike, Shaped, as_graph
 from .machine import Indices
 from .sweeps import edge_factors, iterate_plainly, solve_blocks
 
@@ -81,7 +81,7 @@ def pagerank(
     *,
     damping: float = 0.85,
     tolerance: float = 1e-10,
-    personalisation: dict[str, float] | Mapping[Any, float] | sj.Array | None = None,
+    personalisation: dict[str, float] | Mapping[Any, float] | Shaped | None = None,
     dangling: Literal["personalised", "uniform"] = "personalised",
     scheme: Scheme = "components",
     dense_size: int = 24,
