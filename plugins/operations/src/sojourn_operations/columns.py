@@ -33,7 +33,9 @@ class Columns:
     def refuse(self, bad: Any, problem: str) -> None:
         """Raise an error for the first row that is marked."""
         if np.any(bad):
-            raise sj.InputError(f"{self.what}, row {self.table.index[np.argmax(bad)]}: {problem}.")
+            raise sj.InputError(
+                f"{self.what}, row {self.table.index[int(np.argmax(bad))]}: {problem}."
+            )
 
     def numbers(self, head: str, default: float | None = None, *, signed: bool = False) -> sj.Array:
         """Return a column of finite numbers. A default stands for a missing column or cell."""

@@ -49,10 +49,10 @@ class Plane:
 
     def stations(self, table: Columns) -> sj.Array:
         """Return x, y and the depth, which for a station is minus its height."""
-        return np.c_[self._places(table), -table.numbers("height", 0, signed=True)]
+        return sj.floats(np.c_[self._places(table), -table.numbers("height", 0, signed=True)])
 
     def sources(self, table: Columns) -> sj.Array:
-        return np.c_[self._places(table), table.numbers("depth", signed=True)]
+        return sj.floats(np.c_[self._places(table), table.numbers("depth", signed=True)])
 
     def _places(self, table: Columns) -> sj.Array:
         if self.axes is None:
