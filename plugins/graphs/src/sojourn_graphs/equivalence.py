@@ -92,7 +92,7 @@ class Equivalence(sj.Result):
         }
 
     def _draw(self, tree: sj.Array, ax: Any) -> None:
-        drawn = hierarchy.dendrogram(tree, no_plot=True)
+        drawn: Any = hierarchy.dendrogram(tree, no_plot=True)
         for heights, places in zip(drawn["dcoord"], drawn["icoord"], strict=True):
             ax.plot(heights, places, color="C0")
         names = [self.measures[leaf] for leaf in drawn["leaves"]]

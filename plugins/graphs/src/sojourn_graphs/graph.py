@@ -90,7 +90,8 @@ def _checked(given: Any, vertices: NDArray[Any] | None, warnings: tuple[str, ...
         raise sj.InputError("An adjacency matrix must have two dimensions and real weights.")
     vertices = np.arange(given.shape[0]) if vertices is None else vertices
     # Repeated entries are summed in the conversion, which must not wrap around or hide a sign.
-    matrix = given if getattr(given, "format", "") in ("csr", "coo") else sparse.coo_array(given)
+    usable = getattr(given, "format", "") in ("csr", "coo")
+    matrix: Any = given if usable else sparse.coo_array(given)
     least = matrix.data.min(initial=1)
     if not (least >= 0 and np.isfinite(matrix.data.max(initial=1))):
         edges = matrix.tocoo()

@@ -105,7 +105,7 @@ def _summed(table: sj.Array, term: Callable[[Any, Any], Any]) -> sj.Array:
     return np.concatenate([each.sum(axis=1) for each in terms])
 
 
-def _refuse(bad: sj.Mask, measure: str, what: str, fault: str) -> None:
+def _refuse(bad: Any, measure: str, what: str, fault: str) -> None:
     if bad.any():
         raise sj.NotApplicable(f"{measure} is not defined: {what} {bad.argmax() + 1} {fault}.")
 

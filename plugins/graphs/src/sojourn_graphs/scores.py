@@ -64,7 +64,10 @@ def compare_scorers(
             | {"deviation": x.mean() - values.mean()}
             for name, x in zip(names, samples, strict=True)
         ],
-        [{"row": table.index[i], "group": names[codes[i]], "score": values[i]} for i in far],
+        [
+            {"row": table.index[i], "group": names[codes[i]], "score": values[i]}
+            for i in far.tolist()
+        ],
         standard_error=test[0].standard_error,
         method="permutation",
         replicates=replicates,

@@ -44,7 +44,7 @@ def _worst(programme: Programme) -> float:
 def linear_bound(programme: Programme) -> float:
     """Return the optimum when levels may be mixed."""
     p, scale = programme, np.abs(programme.uses).max(axis=1).clip(1e-300)
-    mixes = {"A_eq": p.one_each, "b_eq": np.ones(len(p.variables))}
+    mixes: Any = {"A_eq": p.one_each, "b_eq": np.ones(len(p.variables))}
     found: Any = linprog(
         -p.gains, p.uses / scale[:, None], (p.limits / scale).clip(-1e9, 1e9), **mixes
     )

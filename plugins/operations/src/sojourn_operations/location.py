@@ -98,7 +98,8 @@ def _fit(
     """Fit from several depths, then refit until the weights agree with the location."""
 
     def refit(start: sj.Array, sd: sj.Array) -> Any:
-        return optimize.least_squares(
+        least_squares: Any = optimize.least_squares
+        return least_squares(
             lambda v: (medium.times(v[:3], stations, speeds) + v[3] - times) / sd,
             start,
             lambda v: medium.jacobian(v[:3], stations, speeds) / sd[:, None],
@@ -185,7 +186,7 @@ def locate_event(
         {name: float(x) for name, x in error_figures(covariance, point[2], level).items()},
         misfit,
         covariance,
-        np.linalg.svd(rows, compute_uv=False),
+        sj.floats(np.linalg.svd(rows, compute_uv=False)),
         {
             "station": table.names("station", "name"),
             "phase": phases,

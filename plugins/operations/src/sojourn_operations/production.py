@@ -96,7 +96,8 @@ class _Model:
             "fun": lambda v: self.margins(v[:-1])[0][orders] - lift * v[-1],
             "jac": lambda v: np.c_[self.margins(v[:-1])[1][orders], ones],
         }
-        return optimize.minimize(
+        minimize: Any = optimize.minimize
+        return minimize(
             lambda v: cost @ v,
             np.r_[start, lift * min(self.margins(start)[0][orders].min(), 40)],
             jac=lambda _: cost,
@@ -113,7 +114,7 @@ class _Model:
             return starts[0]
         cost = np.r_[np.zeros(self.base.size), -1]
         found = [np.clip(self._minimise(cost, x, orders, 1).x[:-1], 0, 1) for x in starts]
-        return max(starts + found, key=lambda x: self.margins(x)[0][orders].min())
+        return sj.floats(max(starts + found, key=lambda x: self.margins(x)[0][orders].min()))
 
     def cheapest(self, starts: list[sj.Array]) -> tuple[sj.Array, bool]:
         """Return the cheapest feasible plan from these starts, of which the first is feasible."""

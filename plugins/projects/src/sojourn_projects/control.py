@@ -85,7 +85,7 @@ class _Policy:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(spread > 0, ndtr(lead / spread), lead >= -_SLACK * needed)
 
-    def decide(self, time: sj.Array, volume: sj.Array) -> tuple[sj.Integers, sj.Mask, sj.Array]:
+    def decide(self, time: sj.Array, volume: sj.Array) -> tuple[sj.Integers, Any, sj.Array]:
         """Return the speed, whether it is adequate, and the next inspection."""
         left = self.due - time
         needed = (self.target - volume) / left

@@ -44,7 +44,7 @@ class ScaledBeta(sj.Distribution):
         from scipy import stats
 
         return sj.floats(
-            stats.beta.logpdf(x, self.alpha, self.beta, self.low, self.high - self.low)
+            stats.beta.logpdf(sj.floats(x), self.alpha, self.beta, self.low, self.high - self.low)
         )[()]
 
     def quantile(self, p: ArrayLike) -> sj.Array:
@@ -86,7 +86,7 @@ def three_point(
     if optimistic == pessimistic:
         return sj.Discrete([optimistic])
     shapes = (2.0, 3.0) if likely is None else _shapes(optimistic, likely, pessimistic, weight)
-    return ScaledBeta(*shapes, optimistic, pessimistic)
+    return ScaledBeta(shapes[0], shapes[1], optimistic, pessimistic)
 
 
 class Pert(sj.Family):

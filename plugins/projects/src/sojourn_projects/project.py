@@ -42,7 +42,7 @@ class Project:
         for i, law in enumerate(self.durations):
             fixed = isinstance(law, sj.Discrete) and law.values.size == 1
             drawn[i] = law.support()[0] if fixed else np.maximum(law.sample(size, rng), 0)
-        for i in np.flatnonzero(~np.isfinite(drawn.max(axis=1))):
+        for i in np.flatnonzero(~np.isfinite(drawn.max(axis=1))).tolist():
             raise sj.InputError(f"The activity {self.network.names[i]!r} may never finish.")
         return drawn
 

@@ -89,7 +89,7 @@ def _resolution(values: list[float]) -> float:
     for digits in range(7):
         scaled = numbers * 10**digits
         if scaled.max() < 1e15 and np.allclose(scaled, np.rint(scaled), rtol=1e-13, atol=0):
-            return max(float(np.gcd.reduce(np.rint(scaled).astype(np.int64))), 1) / 10**digits / 2
+            return float(max(np.gcd.reduce(np.rint(scaled).astype(np.int64)), 1) / 10**digits / 2)
     return float(1e-6 * numbers.max())
 
 
