@@ -123,11 +123,25 @@ def _project(factors: Elimination, start: Array, spans: Array) -> Array:
         small[m, m - 1] = np.linalg.norm(x)
         complete = small[m, m - 1] < 1e-15
         if complete or m % 4 == 0:
-            with np.errstate(all="ignore"):
-                exponent = np.eye(m) - np.linalg.inv(small[:m, :m])
-                now = linalg.expm(spans[:, None, None] * exponent)[:, :, 0] * norm
+            now = _advance(small[:m, :m], spans) * norm
             if complete or np.abs(now - before[:, :m]).max() < 1e-11:
                 return sj.floats(np.maximum(now @ basis[:m], 0))
             before[:, :m] = now
         basis[m] = x / small[m, m - 1]
     raise sj.ComputationError("The state probabilities did not converge. Ask for earlier times.")
+
+
+def _advance(resolvent: Array, spans: Array) -> Array:
+    """Return the first column of exp(span (I - resolvent^-1)), for spans of 1 or more."""
+    # Modes that are 10,000 times faster have died out, and inverting them would cost digits.
+    form, turn, slow = linalg.schur(resolvent, "complex", sort=lambda value: abs(value) > 1e-4)
+    start = turn[0].conj()
+    if not slow:
+        return np.full((spans.size, len(form)), np.nan)
+    if slow < len(form):
+        split = linalg.solve_sylvester(form[:slow, :slow], -form[slow:, slow:], form[:slow, slow:])
+        start = start[:slow] + split @ start[slow:]
+    with np.errstate(all="ignore"):
+        exponent = np.eye(slow) - np.linalg.inv(form[:slow, :slow])
+        moved = linalg.expm(spans[:, None, None] * exponent) @ start
+        return sj.floats((moved @ turn[:, :slow].T).real)
