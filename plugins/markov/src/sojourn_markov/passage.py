@@ -20,7 +20,7 @@ from .quadrature import expectation_rule, lump
 from .solvers import generator_from_rates, reachable, stationary_distribution
 
 MAX_STATES = 60
-CELLS = 2**16
+CELLS = 2**15
 
 
 class Piece(NamedTuple):

@@ -65,6 +65,9 @@ def expectation_rule(
     own = landmarks([law])
     marks = law.cumulative_hazard(np.concatenate([own, np.nextafter(own, -np.inf), breaks]))
     edges = np.unique(np.concatenate([[0], _LADDER, marks[marks < _LADDER[-1]]]))
+    if order < 8:  # a low order suits the cells of a fine grid, but not the wide panels
+        wide = np.flatnonzero(np.diff(edges) > 0.01 * np.minimum(edges[1:], 20))
+        edges = np.union1d(edges, np.linspace(edges[wide], edges[wide + 1], 13)[1:-1])
     hazards, weights = time_rule(edges, order)
     weights = weights * np.exp(edges[:-1, None] - hazards)
     masses = np.exp(-edges[:-1]) * -np.expm1(-np.diff(edges))
