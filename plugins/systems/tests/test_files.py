@@ -117,11 +117,11 @@ def test_open_psa_refuses_by_name(tmp_path, text, message):
 
 
 def test_the_command_has_its_keys(examples, capsys):
-    for name, more in (("cooling.xml", ["--cut-sets", "1"]), ("three.toml", ["--at", "1"])):
-        sj.run(["system", str(examples / name), "--json", *more])
-    decoder, text = json.JSONDecoder(), capsys.readouterr().out
-    fixed, end = decoder.raw_decode(text)
-    timed = json.loads(text[end:])["result"]
+    def run(name, *options):
+        assert sj.main(["system", str(examples / name), "--json", *options]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    fixed, timed = run("cooling.xml", "--cut-sets", "1"), run("three.toml", "--at", "1")["result"]
     assert_allclose(
         fixed["result"]["failure_probability"], 1 - (1 - 1e-5) * (1 - 2e-4) * (1 - 6e-4)
     )

@@ -81,7 +81,7 @@ def test_common_cause_of_lives_in_closed_form():
 def test_components_that_share_a_fit_share_its_draw(tmp_path):
     for name in ("x.csv", "y.csv"):
         (tmp_path / name).write_text("time\n" + "".join(f"{t}\n" for t in range(1, 100)))
-    sj.run(
+    sj.main(
         [
             "fit",
             str(tmp_path / "x.csv"),

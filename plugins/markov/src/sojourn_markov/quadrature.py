@@ -1,7 +1,7 @@
 """Integration rules that follow a distribution's own scale, whatever the unit of time."""
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,11 +32,18 @@ def duration(law: sj.DistributionLike, name: str) -> sj.Distribution:
     return found
 
 
+@lru_cache(maxsize=64)
+def _quantiles(law: sj.Distribution) -> Array:
+    return law.inverse_cumulative_hazard(_LADDER)
+
+
 def landmarks(laws: Iterable[sj.Distribution]) -> Array:
     """Return sorted points between which each law is smooth: quantiles, atoms and edges."""
     parts = []
     for law in laws:
-        parts += [law.inverse_cumulative_hazard(_LADDER), sj.floats(law.support())]
+        # Members are frozen, and for some a quantile takes a long search.
+        find = _quantiles if isinstance(law, sj.Member) else _quantiles.__wrapped__
+        parts += [find(law), sj.floats(law.support())]
         if isinstance(law, sj.Discrete):
             parts.append(law.values)
         elif law.discrete:
@@ -63,16 +70,28 @@ def expectation_rule(
     if isinstance(law, sj.Discrete):
         return law.values, law.weights
     own = landmarks([law])
+    if order < 8 and not law.discrete:
+        return _grid_rule(law, own, sj.floats(breaks), order)
     marks = law.cumulative_hazard(np.concatenate([own, np.nextafter(own, -np.inf), breaks]))
     edges = np.unique(np.concatenate([[0], _LADDER, marks[marks < _LADDER[-1]]]))
-    if order < 8:  # a low order suits the cells of a fine grid, but not the wide panels
-        wide = np.flatnonzero(np.diff(edges) > 0.01 * np.minimum(edges[1:], 20))
-        edges = np.union1d(edges, np.linspace(edges[wide], edges[wide + 1], 13)[1:-1])
     hazards, weights = time_rule(edges, order)
     weights = weights * np.exp(edges[:-1, None] - hazards)
     masses = np.exp(-edges[:-1]) * -np.expm1(-np.diff(edges))
     weights *= (masses / np.maximum(weights.sum(axis=1), 1e-300))[:, None]
     return law.inverse_cumulative_hazard(hazards.ravel()), weights.ravel()
+
+
+def _grid_rule(law: sj.Distribution, own: Array, breaks: Array, order: int) -> tuple[Array, Array]:
+    """A rule for very many breaks, which needs no quantiles: the cdf gives each panel's mass."""
+    inside = breaks[(breaks > own[0]) & (breaks < own[-1])]
+    parts = np.linspace(own[:-1], own[1:], 13).ravel()
+    edges = np.unique(np.concatenate([own, np.nextafter(own, -np.inf), parts, inside]))
+    hazards = np.minimum(law.cumulative_hazard(edges), 700)
+    masses = np.exp(-hazards[:-1]) * -np.expm1(-np.maximum(np.diff(hazards), 0))
+    x, weights = time_rule(edges, order)
+    logs = np.nan_to_num(law.logpdf(x), nan=0, posinf=0, neginf=-1e300)
+    weights = _gauss(order)[1] * np.exp(logs - logs.max(axis=1, keepdims=True))
+    return x.ravel(), (weights * (masses / weights.sum(axis=1))[:, None]).ravel()
 
 
 def lump(nodes: Array, weights: Array, step: float, cells: int) -> Array:

@@ -41,7 +41,7 @@ def meets(output: Array, demand: Array, strict: bool) -> sj.Mask:
 
 @attrs.frozen(eq=False)
 class Output:
-    """Sorted levels, and their probabilities with a row for each level and a column for each time."""
+    """Sorted levels, and their probabilities by level (rows) and time (columns)."""
 
     levels: Array
     probabilities: Array

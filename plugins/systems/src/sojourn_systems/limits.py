@@ -41,7 +41,7 @@ class FuzzyLimit(sj.Family):
         spread = np.where(variation > 0, variation, 1)
         # In log m every level's normal law is equally wide, so even panels resolve them all.
         length = np.log1p(width / lower)
-        u, weights = _rule(int(np.clip(np.max(length / spread, initial=0), 8, 2000)))
+        u, weights = _rule(int(np.clip(np.max(length / spread, initial=0) / 3, 8, 2000)))
         total: Any = np.full(x.shape, -np.inf)
         for rows in np.array_split(np.arange(u.size), min(u.size, 1 + u.size * x.size // 10**6)):
             own, weight = (a[rows].reshape(-1, *[1] * x.ndim) for a in (u, weights / (2 * u)))

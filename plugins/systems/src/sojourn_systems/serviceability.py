@@ -165,7 +165,7 @@ class ServiceabilityDesign(sj.Result):
     def verdict(self) -> str:
         if self.smallest is None:
             return f"No design in the range brings the probability down to {self.target:g}."
-        return f"The least design with a probability of at most {self.target:g} is {self.smallest:.4g}."
+        return f"The least design that meets the target of {self.target:g} is {self.smallest:.4g}."
 
     def plots(self) -> dict[str, sj.Plot]:
         return {

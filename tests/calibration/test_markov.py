@@ -1,0 +1,74 @@
+"""Coverage of the intervals, and size and power of the trend test, by simulation."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sojourn as sj
+import sojourn_markov as mk
+
+EDGES = np.arange(0, 12.5, 0.5)
+
+
+def counts(rng, law, units=30, speed=1.0):
+    times = np.cumsum(sj.as_distribution(law).sample((units, 60), rng), axis=1)
+    failures = np.histogram(times, 12 * (EDGES / 12) ** speed)[0]
+    return pd.DataFrame(
+        {"left": EDGES[:-1], "right": EDGES[1:], "failures": failures, "units": units}
+    )
+
+
+def least(runs):
+    return 0.95 - 3 * np.sqrt(0.95 * 0.05 / runs)
+
+
+@pytest.mark.parametrize(("family", "runs"), [(None, 200), ("gamma", 60)])
+def test_the_band_on_residual_life_covers(family, runs):
+    rng, hits, truth = np.random.default_rng(1), 0, 1.5 + 0.5 * np.exp([0, -12])
+    for _ in range(runs):
+        table = counts(rng, "gamma(shape=2, scale=1)")
+        found = mk.residual_life_from_counts(
+            table, family=family, at=[0, 6], replicates=79, steps=96, rng=rng
+        )
+        hits += (found.low <= truth) & (truth <= found.high)
+    print(f"\n{family}: coverage at 0 and 6 {hits / runs}")
+    assert (hits / runs > least(runs)).all()
+
+
+@pytest.mark.parametrize(
+    ("law", "speed"),
+    [
+        ("exponential(scale=2)", 1),
+        ("gamma(shape=2, scale=1)", 1),
+        ("weibull(shape=0.7, scale=2)", 1),
+        ("exponential(scale=2)", 1.4),
+    ],
+)
+def test_the_trend_test(law, speed):
+    rng, runs = np.random.default_rng(2), 400
+    family = sj.as_distribution(law).family
+    for given in (None, family):
+        found = [
+            mk.residual_life_from_counts(
+                counts(rng, law, speed=speed), family=given, replicates=0, steps=96
+            ).trend_pvalue
+            for _ in range(runs)
+        ]
+        rejected = np.mean(np.array(found) < 0.05)
+        print(f"\n{law}, speed {speed}, family {given is not None}: rejected {rejected}")
+        assert rejected > 0.5 if speed > 1 else rejected < 1 - least(runs)
+
+
+def test_coxian_intervals_cover():
+    truth = mk.Pathway([mk.Stage([0.2], {"next": [0.6, 0.03], "scrap": [0.05, 0.02]})])
+    rng, runs, hits = np.random.default_rng(3), 200, 0
+    # Mean stay and chance of moving on, in closed form.
+    exact = np.array([(1 + 0.2 / 0.05) / 0.85, (0.6 + 0.2 * 0.6) / 0.85])
+    for _ in range(runs):
+        fit = mk.fit_coxian_pathway(
+            pd.DataFrame(truth.sample(300, rng)), phases=[2], starts=2, rng=rng
+        )
+        low, high = (np.array(fit.figures[end])[[0, 2]] for end in ("low", "high"))
+        hits += (low <= exact) & (exact <= high)
+    print(f"\nCoxian mean and exit probability: coverage {hits / runs}")
+    assert (hits / runs > least(runs)).all()
