@@ -88,7 +88,7 @@ def histories(model, at, units):
         {},
         {"sojourns": "histogram"},
         {"split": "first-sojourn", "modes": [2]},
-        {"records": "inspections"},
+        {"records": "inspections", "modes": [2]},
     ],
 )
 def test_censored_histories_give_two_modes(model, options):
@@ -99,7 +99,7 @@ def test_censored_histories_give_two_modes(model, options):
     truth = [[law.mean() for law in mode.sojourns.values()] for mode in model.modes]
     assert fit.status == "ok"
     assert_allclose(means, truth, atol=3)
-    if options in ({}, {"records": "inspections"}):
+    if inspected or not options:
         few = table[table.unit < 100] if inspected else table[table.unit < 2]
         found = mk.WearFit.from_dict(fit.to_dict()).predict(few)
         assert found.inspections[0]["mean"] == pytest.approx(49.5, abs=5)

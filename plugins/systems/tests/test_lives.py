@@ -14,7 +14,7 @@ def one(settings, **options):
 @pytest.mark.parametrize("scale", [1e-5, 1, 1e7])
 @pytest.mark.parametrize("shape", [0.3, 20])
 def test_weibull_series_in_closed_form(shape, scale):
-    parts = dict.fromkeys("abc", {"life": f"weibull(shape={shape}, scale={scale})"})  # noqa: RUF024
+    parts = {name: {"life": f"weibull(shape={shape}, scale={scale})"} for name in "abc"}
     found, joint = system_reliability(System("series(a, b, c)", parts)), scale * 3 ** (-1 / shape)
     assert_allclose(
         [found.mttf, found.b_lives["B10"]],

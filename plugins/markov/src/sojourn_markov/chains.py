@@ -55,7 +55,7 @@ def read_chain(table: pd.DataFrame) -> Chain:
     if not discrete:
         refuse(table, rows == columns, "a rate must lead to another state")
         return Chain(generator_from_rates(matrix), states)
-    totals = matrix.sum(axis=1)
+    totals = sj.floats(matrix.sum(axis=1))
     refuse(table, np.abs(totals[rows] - 1) > 1e-8, "the probabilities from here must add to 1")
     return Chain(matrix + sparse.diags_array(sj.floats(totals == 0)), states)
 

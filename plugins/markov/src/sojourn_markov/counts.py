@@ -133,6 +133,16 @@ def _redraws(
     return _residual(_deconvolve(drawn @ model[0] + model[1], step), step)
 
 
+def _trend(times: Array, counts: Array, means: Array, excess: float) -> float:
+    """Return the p-value of the score test for a log-linear trend, allowing for overdispersion."""
+    means = means * counts.sum() / means.sum()
+    centred = times - np.average(times, weights=means)
+    score, variance = counts @ centred, means @ centred**2
+    pearson = ((counts - means) ** 2 / means).sum() - score**2 / variance
+    dispersion = max(1, excess, pearson / max(counts.size - 2, 1))
+    return float(2 * special.ndtr(-abs(score) / np.sqrt(variance * dispersion)))
+
+
 @attrs.frozen
 class ResidualLife(sj.Result):
     """The mean time to the next failure with its band, and the curves behind it."""
@@ -244,10 +254,11 @@ def residual_life_from_counts(
         deviance = float((_deviance_residuals(counts, means) ** 2).sum())
     if wait[0] < 4 * grid[1]:
         warnings.append("A life spans few grid steps. Raise steps.")
-    # The score test for a log-linear trend, given the total.
-    centred = periods.left + periods.right - np.average(periods.left + periods.right, weights=means)
-    score = counts @ centred / np.sqrt(total * np.average(centred**2, weights=means))
-    pvalue = float(2 * special.ndtr(-abs(score)))
+    # Units that start new together are not yet steady, so the first mean life is left out.
+    late = periods.left >= (usual if law is None else 0)
+    late |= late.sum() < 4 or not counts[late].any()
+    excess = 1.0 if law is None else law.variance() / law.mean() ** 2
+    pvalue = _trend((periods.left + periods.right)[late], counts[late], means[late], excess)
     if pvalue < 0.05:
         warnings.append(f"The counts have a trend (p = {pvalue:.2g}), unlike a renewal process.")
     low = high = np.full(grid.size, np.nan)

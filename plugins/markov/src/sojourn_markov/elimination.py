@@ -8,7 +8,7 @@ Removing states leaves a matrix of the same kind, whose D is summed afresh from 
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 from scipy.sparse.linalg import splu
 
 import sojourn as sj
@@ -41,17 +41,52 @@ def off_diagonal(matrix: Any) -> Any:
 
 
 def _inverse(rates: Array, exits: Array) -> Array:
-    work, size = np.column_stack([rates, exits]), len(exits)
-    totals = np.empty(size)
+    """Invert D - R for a stack of small blocks, by Gauss-Jordan steps that only add."""
+    size = exits.shape[-1]
+    work = np.concatenate([rates, exits[..., None], np.eye(size) + 0 * rates], axis=-1)
     for k in range(size):
-        totals[k] = work[k, k + 1 :].sum()
-        work[k + 1 :, k] /= totals[k]
-        work[k + 1 :, k + 1 :] += np.outer(work[k + 1 :, k], work[k, k + 1 :])
-    factors = -work[:, :size]
-    np.fill_diagonal(factors, totals)
-    if not totals.all():
-        return np.full((size, size), np.inf)
-    return sj.floats(linalg.lu_solve((factors, np.arange(size)), np.eye(size), check_finite=False))
+        work[..., k, k] = 0
+        work[..., k, :] /= work[..., k, : size + 1].sum(axis=-1, keepdims=True)
+        inward = work[..., :, k, None].copy()
+        work[..., :, k] = 0
+        work += inward * work[..., k, None, :]
+    return work[..., size + 1 :]
+
+
+def _with_twins(rates: Any, exits: Array, chosen: sj.Mask) -> tuple[Integers, Any] | None:
+    """Add to each chosen state those with the same neighbours, which go at no further cost.
+
+    Return the states and the inverse of their blocks, unless that gains nothing or overflows.
+    """
+    size = len(exits)
+    links = sparse.csr_array(
+        (np.ones(rates.nnz, np.int64), rates.indices, rates.indptr), rates.shape
+    )
+    marks = np.random.default_rng(0).integers(2**62, size=(2, size))
+    keys = links @ marks[0] + links.T @ marks[1] + marks.sum(axis=0)
+    _, group, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    taken = np.isin(group, group[chosen])
+    if taken.all() or taken.sum() == chosen.sum() or counts[group[chosen]].max() > 400:
+        return None
+    gone = np.flatnonzero(taken)
+    gone = gone[np.lexsort((group[gone], counts[group[gone]]))]
+    rows, widths = rates[gone], counts[group[gone]]
+    leaving, inner = rows @ sj.floats(~taken) + exits[gone], rows[:, gone].tocoo()
+    if (group[gone[inner.row]] != group[gone[inner.col]]).any():
+        return None
+    parts = []
+    for width in np.unique(widths):
+        own, entries = np.flatnonzero(widths == width), widths[inner.row] == width
+        blocks = np.zeros((own.size, width))
+        blocks[inner.row[entries] - own[0], (inner.col[entries] - own[0]) % width] = inner.data[
+            entries
+        ]
+        stay = _inverse(blocks.reshape(-1, width, width), leaving[own].reshape(-1, width))
+        if not stay.max() < 1e200:
+            return None
+        places = np.arange(len(stay) + 1, dtype=np.int32)
+        parts.append(sparse.bsr_array((stay, places[:-1], places)).tocsr())
+    return gone, sparse.csr_array(sparse.block_diag(parts))
 
 
 def _apart(rates: Any, totals: Array) -> tuple[sj.Mask, float]:
@@ -89,10 +124,10 @@ class Elimination:
                         "once. Merge states that behave alike."
                     )
                 chosen[0] &= not chosen.all()
-                gone, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
-                rates, exits = self._remove(
-                    rates, exits, gone, kept, sparse.diags_array(1 / totals[gone]).tocsr()
-                )
+                alone = np.flatnonzero(chosen), sparse.diags_array(1 / totals[chosen]).tocsr()
+                gone, stay = _with_twins(rates, exits, chosen) or alone
+                kept = np.delete(np.arange(len(exits)), gone)
+                rates, exits = self._remove(rates, exits, gone, kept, stay)
                 rates = off_diagonal(rates)
             rates = rates.toarray()
             while len(exits) > self.closed:

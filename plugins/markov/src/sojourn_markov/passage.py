@@ -52,7 +52,7 @@ class _Grid:
 
     def __init__(self, horizon: float, cells: int) -> None:
         self.cells, self.step = cells, horizon / (cells - 1)
-        self.points = np.arange(cells + 1) * self.step
+        self.points = sj.floats(np.arange(cells + 1) * self.step)
         self.damping = 1e-3 ** (np.arange(cells + 1) / cells)
 
     def transform(self, times: Array, weights: Array) -> tuple[Array, Array]:

@@ -45,7 +45,7 @@ class Stage:
             raise sj.InputError(
                 f"a stage has up to {MAX_PHASES} phases, each with a way out and no negative rate"
             )
-        for law in [self.start, *(self.link or [])]:
+        for law in [self.start.tolist(), *(self.link or [])]:
             check_initial(law, size)
 
     @property

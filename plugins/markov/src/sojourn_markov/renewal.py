@@ -35,7 +35,7 @@ def refine(solve: Callable[[Array], Array], times: Array, tolerance: float) -> t
     """Halve the step until the values settle. Return them and their last change."""
     values, error, left = np.zeros(times.size), np.zeros(times.size), np.ones(times.size, bool)
     if not times.all():
-        values[times == 0], left = solve(np.array([0, 1e-100]))[0], times > 0
+        values[times == 0], left = solve(np.array([0, 1e-100, 2e-100]))[0], times > 0
     while left.any():
         horizon = times[left].max()
         group, cells = left & (times > horizon / 16), 512
@@ -77,7 +77,7 @@ def decay_rate(law: sj.Distribution, x: Array, weights: Array, defect: float) ->
     def excess(rate: float) -> float:
         return float(weights @ np.expm1(np.minimum(rate * x, 690))) - defect
 
-    high = min(slopes[3], 2 * defect / (weights @ x))
+    high = min(float(slopes[3]), 2 * defect / float(weights @ x))
     if excess(high) <= 0:
         return None
     return float(optimize.brentq(excess, 0, high, xtol=1e-300, rtol=1e-14, maxiter=500))
@@ -176,7 +176,7 @@ def renewal_function(
     density = None
     if not law.discrete:
         density, _ = refine(
-            lambda g: np.gradient(count(g), g[1], edge_order=min(2, g.size - 1)),
+            lambda g: np.gradient(count(g), g[1], edge_order=2),
             times,
             10 * tolerance,
         )

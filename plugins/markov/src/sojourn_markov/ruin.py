@@ -62,7 +62,8 @@ class CappedPower(sj.Distribution):
         return np.minimum(-self.limit * np.expm1(-sj.floats(hazard) / self.power), self.cap)
 
     def mean(self) -> float:
-        return self.limit / (self.power + 1) * (1 - (1 - self.cap / self.limit) ** (self.power + 1))
+        lost = float((1 - self.cap / self.limit) ** (self.power + 1))
+        return self.limit / (self.power + 1) * (1 - lost)
 
 
 def _ladder(
@@ -184,7 +185,8 @@ def ruin_probability(
     task = partial(_conditional, heights, tail_integral(law, heights) / mean, load, reserves)
     block = int(np.clip(1e6 * (1 - load), 1, 1e6 / max(reserves.size, 10)))
     first, square = (
-        sj.replicate(task, replicates, rng=rng, block=block, combine=np.add) / replicates
+        sj.replicate(task, replicates, rng=rng, block=block, combine=lambda a, b: a + b)
+        / replicates
     )
     spread = np.sqrt(np.maximum(square - first**2, 0) / max(replicates - 1, 1))
     return attrs.evolve(found, simulated=first, standard_error=spread)

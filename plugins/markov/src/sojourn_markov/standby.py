@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -47,6 +47,11 @@ def _spares(
     pieces = [Piece(i, i + 1, x, weights * switch) for i in range(units - 1)]
     pieces += [Piece(i, -1, x, weights * (1 - switch)) for i in range(units - 1)]
     return [*pieces, Piece(units - 1, -1, x, weights)]
+
+
+def _parts(given: Any, name: str) -> list[sj.Distribution]:
+    laws = given if isinstance(given, list | tuple) else [given]
+    return [duration(law, f"{name} {i + 1}") for i, law in enumerate(laws)]
 
 
 def _check_switch(switch: float) -> None:
@@ -114,11 +119,7 @@ def cold_standby(
         at: A time at which to give the reliability; by default some up to the mean.
     """
     _check_switch(switch)
-    lives, repairs = (
-        [duration(law, f"{name} {i + 1}") for i, law in enumerate(laws)]
-        for name, given in (("life", life), ("repair", repair))
-        for laws in [given if isinstance(given, list | tuple) else [given]]
-    )
+    lives, repairs = _parts(life, "life"), _parts(repair, "repair")
     if not 0 < len(lives) == len(repairs) <= MAX_PARTS:
         raise sj.InputError(f"Give one life and one repair for each of 1 to {MAX_PARTS} parts.")
     rules = race(lives, landmarks([*lives, *repairs]), 8)

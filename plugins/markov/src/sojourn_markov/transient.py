@@ -134,7 +134,8 @@ def _project(factors: Elimination, start: Array, spans: Array) -> Array:
 def _advance(resolvent: Array, spans: Array) -> Array:
     """Return the first column of exp(span (I - resolvent^-1)), for spans of 1 or more."""
     # Modes that are 10,000 times faster have died out, and inverting them would cost digits.
-    form, turn, slow = linalg.schur(resolvent, "complex", sort=lambda value: abs(value) > 1e-4)
+    schur: Any = linalg.schur
+    form, turn, slow = schur(resolvent, "complex", sort=lambda value: abs(value) > 1e-4)
     start = turn[0].conj()
     if not slow:
         return np.full((spans.size, len(form)), np.nan)

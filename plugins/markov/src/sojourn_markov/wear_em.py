@@ -1,7 +1,7 @@
 """The steps of EM for wear models. Sojourn laws are arrays [mode, state, steps - 1]."""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import ndimage
@@ -33,7 +33,7 @@ class Sojourns(NamedTuple):
     def expect(self, model: Dynamics, modes: Array | None = None) -> Counts:
         laws = model.sojourns + 1e-300
         tails = np.cumsum(laws[..., ::-1], axis=-1)[..., ::-1]
-        where = slice(None), self.state, self.steps - self.ended
+        where: Any = slice(None), self.state, self.steps - self.ended
         logs = np.log(np.where(self.ended, laws[where], tails[where]))
         joint = np.array([np.bincount(self.unit, row) for row in logs]).T
         joint += np.log(model.start.sum(axis=1) + 1e-300)

@@ -35,7 +35,7 @@ def _em(
     rounds: int,
     modes: Array | None = None,
 ) -> _Run:
-    free, final = None, ~counts.moves.any(axis=1)
+    free, final = None, counts.moves.sum(axis=1) == 0
     for _ in range(rounds):
         free, laws = update(counts.sojourns, free)
         laws = np.where(final[:, None], np.arange(laws.shape[-1]) == 0, laws)
@@ -80,7 +80,7 @@ def _sojourns(
             last = steps[i]
         rows.append((unit[own[0]], state, last - since, 0))
     who, where, length, ended = np.array(rows).T
-    return Sojourns(who, where, length * moves.any(axis=1)[where], ended > 0, moves)
+    return Sojourns(who, where, length * (moves.sum(axis=1) > 0)[where], ended > 0, moves)
 
 
 def _seeded(data: Sojourns, modes: Array, longest: int) -> Counts:
@@ -144,7 +144,7 @@ def _model(run: _Run, states: list[str], final: sj.Mask, kind: str, step: float)
             return sj.as_family("exponential")(scale=-step / np.log(own))
         return sj.Discrete(np.arange(1, own.size + 1) * step, own)
 
-    left, weights = np.flatnonzero(~final), run.model.start.sum(axis=1)
+    left, weights = np.flatnonzero(~final).tolist(), run.model.start.sum(axis=1)
     order = np.argsort((run.model.sojourns @ np.arange(run.model.sojourns.shape[-1])).sum(axis=1))
     modes = [
         Mode({states[x]: law(m, x) for x in left}, max(float(weights[m]), 1e-300)) for m in order
@@ -214,7 +214,7 @@ def fit_wear_model(
     work = 0 if exact else len(unit_names) * longest**2 * size * max(modes)
     if longest > MAX_SPAN or work > MAX_CELLS:
         raise sj.InputError(f"Sojourns of up to {longest:,} steps are too many. Use a longer step.")
-    final, leads = ~data.moves.any(axis=1), np.diff(data.unit, prepend=-1) > 0
+    final, leads = data.moves.sum(axis=1) == 0, np.diff(data.unit, prepend=-1) > 0
     if final.all():
         raise sj.InputError("No unit changes state, so there is nothing to fit.")
     first = sj.floats(np.bincount(data.state[leads], minlength=size) / leads.sum())

@@ -20,7 +20,8 @@ MAX_VARIABLES = 10_000  # in one module; the library recurses once for each
 
 def _orders(logic: Logic, top: int, modules: set[int]) -> Iterator[Callable[[int], Any]]:
     """Yield rules for which argument a depth-first walk takes first."""
-    parents, size = logic.parents(top), {}
+    parents = logic.parents(top)
+    size: dict[int, int] = {}
     for i in logic.below(top):
         size[i] = 1 if i in modules else sum(size[arg >> 1] for arg in logic.nodes[i].args)
     yield lambda i: -size[i]
@@ -72,7 +73,8 @@ def _attempt(
     logic: Logic, top: int, modules: set[int], key: Callable[[int], Any], room: int
 ) -> Diagram:
     manager = BCDDManager(room, min(room // 4 + 16, 2**22), 1)
-    rest, queue, roots, sources = logic.at_rest(), [top >> 1], [], []
+    rest, queue, sources = logic.at_rest(), [top >> 1], []
+    roots: list[Any] = []
     for root in queue:
         variables, gates = _walk(logic, root, modules, key)
         if len(variables) > MAX_VARIABLES:

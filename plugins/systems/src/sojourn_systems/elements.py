@@ -48,7 +48,7 @@ class Process:
 
     start: Array
     constant: Any
-    ageing: list[tuple[Rate, Any]]
+    ageing: Sequence[tuple[Rate, Any]]
 
     def probabilities(self, times: Array) -> Array:
         """Return the state probabilities, with a row for each time. Infinity is the long run."""
@@ -104,7 +104,8 @@ def joint(processes: Sequence[Process], most: int) -> tuple[Process, sj.Integers
     sizes = [process.start.size for process in processes]
     if np.log2(sizes).sum() > np.log2(most):
         raise sj.ComputationError(f"The joint chain would have more than {most:,} states.")
-    total, start, ageing, before = int(np.prod(sizes)), np.ones(1), [], 1
+    total, ageing, before = int(np.prod(sizes)), [], 1
+    start: Any = np.ones(1)
     constant = sparse.csr_array((total, total))
     for process, size in zip(processes, sizes, strict=True):
         left, right = sparse.eye_array(before), sparse.eye_array(total // before // size)

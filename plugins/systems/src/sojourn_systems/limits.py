@@ -107,7 +107,7 @@ class GradualLimit(sj.Distribution):
 
     def _mean_of(self, function: Any, x: ArrayLike) -> Array:
         centres, weights = np.array(self._levels()).T
-        return np.minimum(function(sj.floats(x)[..., None] / centres) @ weights, 1)
+        return sj.floats(np.minimum(function(sj.floats(x)[..., None] / centres) @ weights, 1))[()]
 
     def cdf(self, x: ArrayLike) -> Array:
         return self._mean_of(self.scatter.cdf, x)
