@@ -45,7 +45,8 @@ if __name__ == "__main__":
         for solver in (mk.stationary_distribution, by_lu)[: 1 + (len(parts) < 3)]:
             found, seconds = timed(solver, q)
             print(
-                f"{name:18} {solver.__name__:24} {seconds:5.1f} s, worst relative error {np.abs(found / exact - 1).max():.0e}"
+                f"{name:18} {solver.__name__:24} {seconds:5.1f} s, "
+                f"worst relative error {np.abs(found / exact - 1).max():.0e}"
             )
         last, seconds = timed(mk.first_passage, q, [q.shape[0] - 1])
         print(f"{name:18} {'first_passage':24} {seconds:5.1f} s, mean {last.mean:.3g}")
@@ -54,6 +55,7 @@ if __name__ == "__main__":
             slow = np.zeros(parts[0][1].size)
             slow[:200] = linalg.expm(parts[0][0][:200, :200].toarray() * 5e9)[0]
             print(
-                f"{name:18} {'transient_distribution':24} {seconds:5.1f} s, worst error {np.abs(found - np.kron(slow, parts[1][1])).max():.0e}"
+                f"{name:18} {'transient_distribution':24} {seconds:5.1f} s, "
+                f"worst error {np.abs(found - np.kron(slow, parts[1][1])).max():.0e}"
             )
     print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")

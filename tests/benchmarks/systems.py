@@ -60,10 +60,12 @@ def trees(folder):
             birnbaum(name, sj.read(path, System))
     ours, theirs, errors = np.array(rows).T
     print(
-        f"{len(rows)} trees: {ours.sum():.1f} s, SCRAM {theirs.sum():.1f} s, worst error {errors.max():.1e}"
+        f"{len(rows)} trees: {ours.sum():.1f} s, SCRAM {theirs.sum():.1f} s, "
+        f"worst error {errors.max():.1e}"
     )
     print(
-        f"without SCRAM's slowest: {ours.sum() - ours[theirs.argmax()]:.1f} s, SCRAM {theirs.sum() - theirs.max():.1f} s"
+        f"without SCRAM's slowest: {ours.sum() - ours[theirs.argmax()]:.1f} s, "
+        f"SCRAM {theirs.sum() - theirs.max():.1f} s"
     )
 
 

@@ -27,6 +27,7 @@ def test_the_interval_covers(units):
         hits += [found.reliability_low > truth, found.reliability_high < truth]
     coverage = 1 - hits.sum(axis=0) / RUNS
     print(
-        f"\n{units} units: coverage {coverage.round(3)}, lower limit too high {(hits[0] / RUNS).round(3)}"
+        f"\n{units} units: coverage {coverage.round(3)}, "
+        f"lower limit too high {(hits[0] / RUNS).round(3)}"
     )
     assert (coverage > 0.95 - 3 * np.sqrt(0.95 * 0.05 / RUNS)).all()

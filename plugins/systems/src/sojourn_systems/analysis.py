@@ -51,7 +51,7 @@ def _usual_times(system: System, lives: dict[str, float]) -> Array:
     usable = [t for t in lives.values() if 0 < t < np.inf]
     marks = lifetime.landmarks(system)
     end = max(usable) if usable else float(marks[marks.size // 2]) if marks.size else 1.0
-    return float(f"{end:.1g}") * np.array([0.1, 0.25, 0.5, 1])
+    return sj.floats(float(f"{end:.1g}") * np.array([0.1, 0.25, 0.5, 1]))
 
 
 def _over_time(
@@ -60,7 +60,9 @@ def _over_time(
     parts = [system.components[i] for i in system.used]
     repairs = any(x.repairable for x in parts)
     chain = lifetime.joint_chain(system.components, system.used, diagram) if repairs else None
-    chances: lifetime.Curve = lifetime.curve(system, diagram) if chain is None else chain
+    chances = lifetime.curve(system, diagram)
+    if chain is not None:
+        chances = chain
     basis = (
         "joint-chain"
         if chain

@@ -1,8 +1,8 @@
 """The time to a system's first failure: its reliability, mean and B-lives."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 import sojourn as sj
@@ -31,7 +31,8 @@ def curve(system: System, diagram: Diagram, *, repaired: bool = False) -> Curve:
     return chances
 
 
-class JointChain(NamedTuple):
+@attrs.frozen(eq=False)
+class JointChain:
     """All components as one Markov chain, stopped at the first failure of the system."""
 
     process: Process

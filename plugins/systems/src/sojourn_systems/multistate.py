@@ -194,7 +194,9 @@ def multistate_availability(
         steady = dict(zip(_INDICES, indices[:, -1].tolist(), strict=True)) if settles else None
         judged, average = indices[:, -1:] if settles else indices, None
         if horizon:
-            changes = model.demand.changes(horizon) if isinstance(model.demand, Schedule) else []
+            changes: Any = (
+                model.demand.changes(horizon) if isinstance(model.demand, Schedule) else []
+            )
             edges = np.unique(
                 [*horizon * np.geomspace(1e-9, 0.02, 12), *np.linspace(0, horizon, 33), *changes]
             )
