@@ -34,8 +34,8 @@ def timed(function, *args):
 CHAINS = {
     "line of 100,000": [line(100_000, 999.0, 1e3)],
     "strip 10,000 x 10": [line(10_000, 0.99e-9, 1e-9), line(10, 500.0, 1e3)],
-    "grid 316 x 317": [line(316, 0.9e-9, 1e-9), line(317, 900.0, 1e3)],
     "17 components": [line(2, 1e-9 * (k + 1), 1e3 / (k + 1)) for k in range(17)],
+    "grid 316 x 317": [line(316, 0.9e-9, 1e-9), line(317, 900.0, 1e3)],
 }
 
 if __name__ == "__main__":
@@ -48,6 +48,8 @@ if __name__ == "__main__":
                 f"{name:18} {solver.__name__:24} {seconds:5.1f} s, "
                 f"worst relative error {np.abs(found / exact - 1).max():.0e}"
             )
+        if name.startswith("grid"):
+            continue  # each further solve costs as much again
         last, seconds = timed(mk.first_passage, q, [q.shape[0] - 1])
         print(f"{name:18} {'first_passage':24} {seconds:5.1f} s, mean {last.mean:.3g}")
         if len(parts) == 2:

@@ -65,10 +65,11 @@ def test_standby_groups():
     assert_allclose([repaired.mttf, *repaired.reliability], [1484.285714, 0.509862], rtol=1e-5)
 
 
-def test_ageing_element_in_closed_form():
-    element = {"levels": [1, 0], "transitions": [[1, 2, "weibull(shape=0.5, scale=4)"]]}
-    found = one({"element": element, "demand": 1}, at=[1], b_life=[])
-    assert_allclose([found.mttf, *found.reliability], [8, np.exp(-0.5)], rtol=1e-6)
+@pytest.mark.parametrize("unit", [1, 1e-10])
+def test_ageing_element_in_closed_form(unit):
+    element = {"levels": [1, 0], "transitions": [[1, 2, f"weibull(shape=0.5, scale={4 * unit})"]]}
+    found = one({"element": element, "demand": 1}, at=[unit], b_life=[])
+    assert_allclose([found.mttf / unit, *found.reliability], [8, np.exp(-0.5)], rtol=1e-6)
 
 
 def test_common_cause_of_lives_in_closed_form():

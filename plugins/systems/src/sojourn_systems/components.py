@@ -163,6 +163,8 @@ class Component:
         if self.element is not None:
             process = self.element.process
             rows = (process if repaired else stopped(process, self._down)).probabilities(times)
+            if process.ageing:  # the solver's noise would otherwise pass for a very long tail
+                rows[:, ~self._down] *= rows[:, ~self._down] > 1e-15
             return np.array([rows[:, self._down].sum(axis=1), rows[:, ~self._down].sum(axis=1)])
         law = self.law if cells == CELLS else self.first_failure(cells)
         assert law is not None

@@ -109,7 +109,11 @@ def span(chances: Curve, marks: Array) -> tuple[Array, Array]:
     """Return a ladder of times from before the first failures to after the last, and the curve."""
     low, high = (marks[0], marks[-1]) if marks.size else (1.0, 1.0)
     times = np.union1d(marks, np.geomspace(low / 1e3, high * 4, int(np.log10(high / low)) + 6))
-    values = chances(times)
+    both = chances(np.append(0, times))
+    start, values = both[1, 0], both[:, 1:]
+    while values[1, 0] < start / 2 and times[0] > 1e-100:  # ageing elements have no landmarks
+        more = times[0] * 8.0 ** np.arange(-6, 0)
+        times, values = np.append(more, times), np.hstack([chances(more), values])
     for _ in range(12):
         left = values[1, -1] * times[-1]
         if left <= 1e-13 * (values[1] * times).max() or times[-1] > 1e250:
