@@ -64,8 +64,8 @@ def trees(folder):
         f"worst error {errors.max():.1e}"
     )
     print(
-        f"without SCRAM's slowest: {ours.sum() - ours[theirs.argmax()]:.1f} s, "
-        f"SCRAM {theirs.sum() - theirs.max():.1f} s"
+        f"without the slowest: {ours.sum() - ours.max():.1f} s, "
+        f"SCRAM {theirs.sum() - theirs[ours.argmax()]:.1f} s"
     )
 
 

@@ -187,7 +187,7 @@ def system_reliability(
         b_life: A percentage of systems, for the time by which that many have failed.
         level: The confidence of the intervals.
         replicates: How often the fitted components are redrawn; 0 for no intervals.
-        max_nodes: The limit on the decision diagram, at about 40 bytes for each node.
+        max_nodes: The limit on the decision diagram, at about 45 bytes for each node.
         rng: The seed.
     """
     times, shares, warnings = check_times(at), sj.as_array(b_life, "b_life"), list(system.warnings)
