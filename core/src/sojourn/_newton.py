@@ -128,7 +128,12 @@ def newton(
     idle, setbacks = np.zeros((2, number), dtype=np.int64)
     with np.errstate(all="ignore"):
         some = slice(1 if number > 16 and (start == start[0]).all() else None)
-        scale = _scales(objective, start[some], rows[some], logged)
+        scale = np.full(1, np.nan)
+        if slopes is not None:
+            scale = np.abs(np.diagonal(slopes(start[some], rows[some])[1], 0, 1, 2)) ** -0.5
+            scale = np.where(logged, np.minimum(scale, 1.0), scale)
+        if not (np.isfinite(scale).all() and scale.all()):
+            scale = _scales(objective, start[some], rows[some], logged)
         basis = np.broadcast_to(scale, start.shape)[:, :, None] * np.eye(size)
         for _ in range(max_iterations):
             noise = _EPS * (np.abs(np.where(np.isfinite(value), value, 0)[active]) + 10)

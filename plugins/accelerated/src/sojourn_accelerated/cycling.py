@@ -134,11 +134,11 @@ def _fitted_gate(
     shares = np.bincount(index, upper[clear] <= threshold) / np.bincount(index)
     if loads.size < 2:
         raise sj.InputError("Fitting the gate needs at least two loads.")
-    return floats(
-        least_squares(
-            lambda u: early_share("beta", u, loads) - shares, [1.0, 1.0], bounds=(-5, 7)
-        ).x
-    )
+
+    def misses(logs: Array) -> Array:
+        return floats(early_share("beta", logs, loads) - shares)
+
+    return floats(least_squares(misses, [1.0, 1.0], bounds=(-5, 7)).x)
 
 
 def _chains(model: Mixture, draws: int, rng: np.random.Generator, chains: int) -> dict[str, Array]:
@@ -149,7 +149,7 @@ def _chains(model: Mixture, draws: int, rng: np.random.Generator, chains: int) -
 def _summaries(
     model: Mixture, names: list[str], found: Mapping[str, Array], tails: Array
 ) -> list[dict[str, Any]]:
-    series = {}
+    series: dict[str, tuple[Array, float]] = {}
     for c in range(model.components):
         series |= {
             f"{name} {c + 1}": (found["beta"][:, :, c, j], model.variances[j])

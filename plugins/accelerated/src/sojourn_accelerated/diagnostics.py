@@ -14,7 +14,7 @@ from sojourn_gof import QuadraticForm, complete_at_random, edf_statistics, nrr_f
 from sojourn_lifetimes import Exponential
 
 from .experiment import Censoring, Experiment, Repeater, fit_model, point
-from .model import Model, Values
+from .model import Model, Values, columns
 
 Test = Literal["kolmogorov", "cramer-von-mises", "anderson-darling", "nrr", "none"]
 UNIT = Exponential()(scale=1)
@@ -22,15 +22,15 @@ UNIT = Exponential()(scale=1)
 
 def _scores(model: Model, values: Values, time: Array) -> Array:
     """Return central differences of the log hazard, as an array (samples, units, parameters)."""
-    columns = []
+    differences = []
     for parameter in (p for p in model.parameters if p.name not in model.fixed):
         free = parameter.to_free(values[parameter.name])
         up, down = (
             model.log_hazard({**values, parameter.name: parameter.from_free(free + step)}, time)
             for step in (1e-5, -1e-5)
         )
-        columns.append(up - down)
-    return np.stack(columns, axis=-1)
+        differences.append(up - down)
+    return np.stack(differences, axis=-1)
 
 
 def chi_square(
@@ -187,10 +187,7 @@ def _shape_ratio(model: Model, level: Integers, common: Values, samples: sj.Samp
         alone = Model(
             model.family, model.fixed, model.terms[own, :, :0], factors[own], model.starts[own]
         )
-        arrays = (
-            None if x is None else x[:, own] for x in (samples.upper, samples.entry, samples.count)
-        )
-        part = sj.Samples(samples.time[:, own], samples.event[:, own], *arrays)
+        part = columns(samples, own)
         found = alone.maximise(
             part, {name: common[name] for name in model.family.names}, tolerance=1e-6
         )

@@ -51,12 +51,13 @@ class Experiment:
             else _histories(data, steps)
         )
         centre, spread, middle = x.mean(axis=0), x.std(axis=0), float(known.mean())
-        terms = ((x - centre) / spread)[rows]
-        mixed = np.nan_to_num(starts, posinf=0) + terms @ np.sqrt(
-            np.arange(2, 2 + x.shape[1]) + np.pi
+        terms = (x - centre) / spread
+        terms = terms[:, None] if steps is None else terms[rows]
+        mixed = np.nan_to_num(starts, posinf=0) + np.einsum(
+            "usk,k->us", terms, np.sqrt(np.arange(2, 2 + x.shape[1]) + np.pi)
         )
         level = np.unique(
-            np.vecdot(mixed, np.exp(np.arange(starts.shape[1]) / 7)).round(11), return_inverse=True
+            (mixed @ np.exp(np.arange(starts.shape[1]) / 7)).round(11), return_inverse=True
         )[1]
         return cls(
             data,
@@ -161,7 +162,10 @@ def fit_model(model: Model, data: sj.Lifetimes) -> sj.Estimates:
     start |= given if isinstance(given, Mapping) else given[0]
     if rows.size < len(data):
         rough = pilot.maximise(part.as_samples(), start, tolerance=1e-2)
-        start = rough.parameters if rough.usable[0] else start
+        # In so large a sample, the last Newton step leaves an error far below this tolerance.
+        return model.maximise(
+            data.as_samples(), rough.parameters if rough.usable[0] else start, tolerance=1e-4
+        )
     return model.maximise(data.as_samples(), start)
 
 

@@ -19,6 +19,15 @@ import sojourn as sj
 from sojourn import Array, floats
 
 Values = Mapping[str, Any]
+_CHUNK = 8192
+
+
+def columns(samples: sj.Samples, units: Any) -> sj.Samples:
+    """Return some of the units of every sample."""
+    upper, entry, count = (
+        None if x is None else x[:, units] for x in (samples.upper, samples.entry, samples.count)
+    )
+    return sj.Samples(samples.time[:, units], samples.event[:, units], upper, entry, count)
 
 
 def scale_parameter(family: sj.Family) -> tuple[str, bool] | None:
@@ -193,17 +202,23 @@ class Model:
     ) -> sj.Estimates:
         """Fit each sample, or one sample from several starts."""
 
-        def some(rows: sj.Integers) -> sj.Samples:
-            return samples if len(samples) == 1 else samples[rows]
+        # Rows are taken a few thousand at a time, so that temporaries stay in the cache.
+        cuts = [slice(first, first + _CHUNK) for first in range(0, len(self.known), _CHUNK)]
+        parts = (
+            [(self, samples)]
+            if len(cuts) == 1
+            else [(self.units(c), columns(samples, c)) for c in cuts]
+        )
+
+        def chunks(rows: sj.Integers) -> list[tuple[Model, sj.Samples]]:
+            return parts if len(samples) == 1 else [(model, part[rows]) for model, part in parts]
 
         def objective(values: Values, rows: sj.Integers) -> Array:
-            shape, part = np.broadcast_shapes(*map(np.shape, values.values())), some(rows)
-            if len(shape) < 2 or np.prod(shape) * self.known.size < 10**6:
-                return self.loglik(part, values)
-            trials = {name: np.broadcast_to(x, shape) for name, x in values.items()}
-            return floats(
-                [self.loglik(part, {k: x[i] for k, x in trials.items()}) for i in range(shape[0])]
-            )
+            return floats(sum(model.loglik(part, values) for model, part in chunks(rows)))
+
+        def derivatives(values: Values, rows: sj.Integers) -> tuple[Array, Array]:
+            found = [model._derivatives(part, values) for model, part in chunks(rows)]
+            return floats(sum(g for g, _ in found)), floats(sum(h for _, h in found))
 
         analytic = all(map(self.family.overrides, ("logpdf_derivatives", "logsf_derivatives")))
         analytic &= bool(
@@ -220,9 +235,7 @@ class Model:
             start,
             size=max([len(samples), *map(np.size, [*start.values(), *held.values()])]),
             fixed=held,
-            derivatives=(lambda values, rows: self._derivatives(some(rows), values))
-            if analytic
-            else None,
+            derivatives=derivatives if analytic else None,
             tolerance=tolerance,
             max_iterations=150,
         )

@@ -135,7 +135,7 @@ class Relations:
     def matrix(self, table: Any) -> tuple[Array, Array]:
         """Return all the terms, and the known part of log life: -log T for Eyring's relation."""
         parts = {name: self.transformed(table, name) for name in self.kinds}
-        x = np.hstack(list(parts.values()))
+        x = np.vstack([part.T for part in parts.values()]).T
         known = [
             np.log(parts[name][:, 0] * BOLTZMANN)
             for name, kind in self.kinds.items()

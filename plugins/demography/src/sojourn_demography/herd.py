@@ -1,5 +1,7 @@
 """Many replicates of a population, animal by animal, in one set of arrays."""
 
+from typing import Any
+
 import numpy as np
 
 import sojourn as sj
@@ -51,11 +53,8 @@ class Herd:
         return np.greater(np.bincount(self.mother[self.mother >= 0], minlength=self.run.size), 0)
 
     def _classes(self) -> Integers:
-        return np.searchsorted(
-            [c.end * self.model.calendar.steps for c in self.model.classes],
-            self.age + 1e-9,
-            "right",
-        )
+        ends = floats([c.end for c in self.model.classes]) * self.model.calendar.steps
+        return np.searchsorted(ends, floats(self.age + 1e-9), "right")
 
     def _disperse(self) -> None:
         leaving = self.rng.permutation(
@@ -94,7 +93,7 @@ class Herd:
         mother = np.repeat(
             mothers, 1 + self.rng.choice(chances.size, mothers.size, p=chances / chances.sum())
         )
-        born = {
+        born: dict[str, Any] = {
             "run": self.run[mother],
             "age": 0,
             "female": self.rng.random(mother.size) < self.model.female_share,

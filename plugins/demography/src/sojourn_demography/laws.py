@@ -59,9 +59,8 @@ class MortalityLaws(sj.Result):
         estimates = {key: laws[key] for key in ("ages", "distribution")} | {
             "estimates": [fit.parameters for fit in self.fits]
         }
-        return {"laws": laws, "estimates": estimates} | (
-            {"rows": self.fits[0].rows} if self.fits[0].rows else {}
-        )
+        tables: dict[str, sj.Table] = {"laws": laws, "estimates": estimates}
+        return tables | ({"rows": self.fits[0].rows} if self.fits[0].rows else {})
 
     def verdict(self) -> str:
         standing = [

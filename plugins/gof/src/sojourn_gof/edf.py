@@ -39,7 +39,7 @@ def _together(
     else:
         statistic = partial(edf_statistics, names=names, plan=data.plan)
         results = sj.refit_tests(fit, statistic, replicates=replicates, rng=rng)
-    caution = conservative(data, 50 if data.entry is None else 150)
+    caution = conservative(data, 100 if data.entry is None else 150)
     results = [attrs.evolve(result, warnings=[*result.warnings, *caution]) for result in results]
     return [
         attrs.evolve(result, details={"D": largest_gap(result.statistic, data.units)})
