@@ -35,6 +35,8 @@ def climb(
         bounds=likelihood.bounds(),
         derivatives=likelihood.derivatives if likelihood.differentiable else None,
         tolerance=tolerance,
+        # A refit starts near its peak, so one that takes long is running away.
+        max_iterations=400 if len(likelihood.samples) == 1 else 100,
     )
 
 
