@@ -25,11 +25,17 @@ if TYPE_CHECKING:
     from ._cli.app import run as run
     from ._cli.entry import main as main
     from ._cli.running import check_command as check_command
+    from ._coefficients import (
+        Coefficients as Coefficients,
+        check_rank as check_rank,
+        check_separation as check_separation,
+    )
     from ._columns import (
         cell_place as cell_place,
         find_column as find_column,
         numeric_column as numeric_column,
     )
+    from ._design import Design as Design
     from ._distribution import Discrete as Discrete, Distribution as Distribution
     from ._document import Document as Document
     from ._errors import (
@@ -81,6 +87,12 @@ if TYPE_CHECKING:
     )
     from ._replicate import replicate as replicate, seed_sequence as seed_sequence
     from ._result import Plot as Plot, Result as Result
+    from ._rows import (
+        Missing as Missing,
+        complete_rows as complete_rows,
+        label_column as label_column,
+        row_numbers as row_numbers,
+    )
     from ._samples import Samples as Samples
     from ._significance import (
         TestResult as TestResult,

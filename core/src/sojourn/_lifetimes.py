@@ -130,11 +130,13 @@ class Lifetimes:
     def _finish(
         self, count: Any, entry: Any, covariates: Any, cause: Any, group: Any, plan: Any
     ) -> None:
-        self.count = np.ones(len(self)) if count is None else self._numbers(count, "count")
+        self.count = (
+            np.broadcast_to(1.0, len(self)) if count is None else self._numbers(count, "count")
+        )
         if count is not None:
             whole = (self.count >= 0) & (self.count == np.floor(self.count)) & (self.count <= 1e15)
             self._refuse(~whole, "count", _COUNT, self.count)
-        if not self.count.any():
+        if not (len(self) if count is None else self.count.any()):
             raise InputError(f"{self.source.name or 'The data'}: there are no units to analyse.")
         if entry is not None:
             start = self._numbers(entry, "entry")

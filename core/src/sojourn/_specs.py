@@ -144,7 +144,8 @@ def _write(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_write, value))}]"
     if isinstance(value, str):
-        return value
+        quote = "" if re.fullmatch(_WORD, value) else '"' if "'" in value else "'"
+        return f"{quote}{value}{quote}"
     if value is None or isinstance(value, int | float):
         return repr(value)
     if hasattr(value, "logcdf") and not hasattr(value, "quantile"):

@@ -62,14 +62,13 @@ class Columns:
     def cells(self, column: str) -> tuple[sj.Integers, list[Cell]]:
         """Return each row's place among the column's distinct cells, and those cells."""
         values = self.table[column]
-        if isinstance(values.dtype, pd.CategoricalDtype):
-            return distinct(values.cat.remove_unused_categories())
         first = values.iloc[:1000].drop_duplicates()
         if len(first) == 2 and not values.hasnans:  # a flag: two comparisons beat a hash table
             one, other = ((values == cell).to_numpy(dtype=bool) for cell in first)
             if (one | other).all():
-                return other.view(np.int8), distinct(first)[1]
-        return distinct(values)
+                return other.view(np.int8), distinct(first.astype(object))[1]
+        coded = isinstance(values.dtype, pd.CategoricalDtype)
+        return distinct(values.cat.remove_unused_categories() if coded else values)
 
     def refuse(self, bad: sj.Mask, column: str, problem: str) -> None:
         """Raise for the first bad row, if there is one. `problem` may hold {cell}."""

@@ -61,7 +61,9 @@ def typed(codes: sj.Integers, cells: list[Cell], name: str, style: Style, notes:
         values = [number(cell, decimal) for cell in cells]
         if None not in values:
             return whole_if_possible(np.array(values, dtype=float))[codes]
-    return pd.Series([text_of(cell) or np.nan for cell in cells]).array[codes]
+    # A few labels in a very long column stay codes, which saves most of the time and memory.
+    kind = "category" if len(cells) <= 50 and codes.size > 10**6 else None
+    return pd.Series([text_of(cell) or np.nan for cell in cells], dtype=kind).array[codes]
 
 
 def column_names(layout: Layout, width: int) -> list[str]:
