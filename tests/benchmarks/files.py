@@ -46,7 +46,7 @@ def main(rows=10_000_000):
                     seconds(sj.read, path, pd.DataFrame),
                     seconds(sj.read, path, sj.Lifetimes),
                 )
-                for _ in range(3)
+                for _ in range(5)
             ]
             peer, table, data = np.min(runs, axis=0)
             print(

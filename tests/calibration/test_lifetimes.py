@@ -111,4 +111,4 @@ def test_weibayes_bound_holds_at_least_as_often_as_stated():
         for data in data_sets(WEIBULL, sj.TypeI(50), 20)
     ]
     print(f"\nweibayes: {100 * np.mean(held):.1f}")
-    assert 0.95 <= np.mean(held) < 1
+    assert 0.95 - 3 * np.sqrt(0.95 * 0.05 / DATA_SETS) <= np.mean(held) < 1

@@ -111,10 +111,10 @@ def test_the_band_without_censoring_is_kolmogorovs():
 
 
 def test_doubtful_curves_carry_a_warning():
-    assert "artefact" in relative_risk_survival(sj.Lifetimes([1, 2], [1, 0])).warnings[0]
+    assert "artefact" in relative_risk_survival(sj.Lifetimes([1, 2], [1, 0])).warnings[-1]
     nothing = relative_risk_survival(sj.Lifetimes([1, 2], [0, 0]))
     assert (nothing.survival.tolist(), "no failures" in nothing.warnings[0]) == ([1, 1], True)
-    assert "No unit was at risk" in kaplan_meier(sj.Lifetimes([1, 5], entry=[0, 3])).warnings[0]
+    assert "No unit was at risk" in kaplan_meier(sj.Lifetimes([1, 5], entry=[0, 3])).warnings[-1]
 
 
 def test_density_from_poisson_inspections_has_its_exact_mean():

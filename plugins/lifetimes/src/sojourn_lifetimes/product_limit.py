@@ -11,6 +11,7 @@ import sojourn as sj
 from sojourn import Array, floats
 
 from .curves import SurvivalCurve, build_curve
+from .intervals import FEW_FAILURES
 
 
 def risk_table(data: sj.Lifetimes) -> tuple[Array, Array, Array, Array]:
@@ -76,6 +77,8 @@ def _curve(
         warnings.append(
             "There are no failures, so the curve stays at 1 and its limits say nothing."
         )
+    elif data.failures < FEW_FAILURES:
+        warnings.append(f"With {data.failures} failures, the limits cover only roughly as stated.")
     if data.entry is not None and data.entry.min() > 0:
         warnings.append(
             f"No unit was seen from new: the curve is for survivors to {data.entry.min():g}."
