@@ -102,17 +102,20 @@ class Lifetimes:
         group: ArrayLike | None = None,
         plan: Plan | str | None = None,
         source: Source | None = None,
+        copy: bool = True,
     ) -> Self:
         """Make lifetimes that each lie in (lower, upper].
 
         Equal bounds are an exact failure, `upper` inf is a suspension, and `lower` 0 or -inf is
-        left-censored. The other arguments are those of the class.
+        left-censored. With `copy=False` the caller promises never to change `lower`, which may
+        then be kept as it is. The other arguments are those of the class.
         """
         self = cls.__new__(cls)
         self.source = source or Source()
         given = as_array(lower, "lower", finite=False)
-        self.lower = given + 0.0
-        self.lower[given == -inf] = 0
+        # Adding 0 turns -0.0 into 0.0.
+        kept = not copy and given.flags.c_contiguous and not np.signbit(given).any()
+        self.lower = given if kept else np.where(given == -inf, 0.0, given + 0.0)
         self.upper = self._numbers(upper, "upper", finite=False)
         self._refuse(self.lower < 0, "lower", _NEGATIVE, self.lower)
         self._refuse(self.upper < 0, "upper", _NEGATIVE, self.upper)

@@ -117,6 +117,8 @@ def _read_file(file: Path, into: type, options: dict[str, Any]) -> Any:
     value = _read_file(
         file, resolve(reader.reads), {k: v for k, v in options.items() if k not in own}
     )
+    if hasattr(value, "attrs"):
+        value.attrs["private"] = True  # nobody else holds this table, so its arrays may be kept
     return _apply(reader, value, into, {k: v for k, v in options.items() if k in own})
 
 

@@ -144,6 +144,7 @@ def _assemble(
         bounds.upper.flags.writeable = False  # so that it need not be copied
     notes = columns.notes
     source = sj.Source(notes.name, columns.rows[rows], dict(roles), tuple(notes.lines))
+    others["copy"] = not columns.table.attrs.get("private")
     return sj.Lifetimes.intervals(bounds.lower, bounds.upper, plan=plan, source=source, **others)
 
 
