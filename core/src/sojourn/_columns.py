@@ -8,12 +8,14 @@ from ._arrays import Array, floats
 from ._errors import InputError, suggest
 
 
+def _bare(name: str) -> str:
+    return "_".join(name.lower().split())
+
+
 def find_column(table: Any, name: str) -> Any:
     """Return the label of the column of a data frame or dict that is `name`, in any letter case."""
     labels = list(table.keys())
-    found = [k for k in labels if k == name] or [
-        k for k in labels if str(k).lower() == name.lower()
-    ]
+    found = [k for k in labels if k == name] or [k for k in labels if _bare(str(k)) == _bare(name)]
     if len(found) != 1:
         known, source = (
             list(map(str, labels)),

@@ -11,7 +11,7 @@ from sojourn import Array, floats
 
 def first_of(table: Any, *names: str) -> str | None:
     """Return the first of these names that the table has, in any letter case."""
-    known = {str(label).lower() for label in table}
+    known = {"_".join(str(label).lower().split()) for label in table}
     return next((name for name in names if name in known), None)
 
 
