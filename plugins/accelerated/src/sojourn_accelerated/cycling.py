@@ -291,6 +291,8 @@ def life_mixture(
     names, x = ["intercept", *terms], np.column_stack([np.ones(len(data)), *terms.values()])[units]
     with np.errstate(divide="ignore"):
         lower, upper = (np.log(bound[units]) / log(base) for bound in (data.lower, data.upper))
+    if np.ptp(np.append(lower, upper)[np.isfinite(np.append(lower, upper))]) == 0:
+        raise sj.InputError("Every life is the same, so there is no spread to model.")
     for name in {*(prior_means or ()), *(prior_variances or ())} - set(names):
         raise sj.InputError(f"There is no coefficient {name!r}. They are: {', '.join(names)}.")
     means, variances = (
@@ -303,10 +305,12 @@ def life_mixture(
         or shape <= 1
         or hyper <= 0
         or (variance or 1) < 0
-        or (gate == "beta-fitted") != (threshold is not None and threshold > 0)
+        or (gate == "beta-fitted") != (threshold is not None)
+        or (threshold is not None and threshold <= 0)
     ):
         raise sj.InputError(
-            "Variances must be positive, the prior's first shape above 1, and a threshold goes "
+            "Variances must be positive, the prior's first shape above 1, and a positive "
+            "threshold goes "
             "with beta-fitted."
         )
     start = (

@@ -41,8 +41,9 @@ def _tests(usable: list[Candidate], tests: list[str], alpha: float) -> list[str]
             if len(tested) == len(usable)
             else "Every candidate that could be tested"
         )
+        which, them = ("It", "it") if len(usable) == 1 else (which, "any of them")
         return [
-            f"{which} is rejected {by}: do not rely on any of these fits. Look for several failure "
+            f"{which} is rejected {by}: do not rely on {them}. Look for several failure "
             "modes or mixed populations, or try --all."
         ]
     if best in rejected:
