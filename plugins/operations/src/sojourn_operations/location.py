@@ -153,6 +153,7 @@ def locate_event(
     """
     table = Columns(arrivals, "The arrivals")
     medium = Medium(velocities or {"P": 6.0, "S": 3.5}, pick_sd, velocity_sd, travel_time)
+    sj.as_array(min_depth, "min_depth")
     plane, times = Plane.around(table), table.numbers("time", signed=True)
     phases = table.names("phase") if "phase" in table else ["P"] * times.size
     table.refuse([p not in medium.velocities for p in phases], "its phase has no velocity")
