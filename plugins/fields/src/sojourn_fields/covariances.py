@@ -30,7 +30,8 @@ class Covariance:
 
     Args:
         kind: `exponential` is exp(-r) and `gaussian` exp(-r^2); `matern` has a `smoothness`;
-            `formula` takes `correlation`; `spectrum` takes `wavenumbers` with `masses` or `density`.
+            `formula` takes `correlation`; `spectrum` takes `wavenumbers`, with `masses` or
+            `density`.
         length: The scale of distance; one number, or one for each axis.
         variance: The variance at a point.
         smoothness: The Matern order, up to 30. At 1/2 it is the exponential.

@@ -91,7 +91,7 @@ def _on_torus(
 def embed(
     covariance: Covariance, shape: tuple[int, ...], spacing: sj.Array, periodic: bool = False
 ) -> Embedding | None:
-    """Return the first embedding that is positive definite, or else the nearest; None if too big."""
+    """Return the first embedding that is positive definite, or the nearest; None if too big."""
     steps = spacing / per_axis(covariance.length, len(shape), "length")
     probe = np.linspace(0, 4 * np.linalg.norm(steps * shape), 16 * min(max(shape), 2**14))
     last = np.flatnonzero(np.abs(covariance.at(probe, len(shape))) > _UNCORRELATED)[-1]

@@ -120,7 +120,8 @@ class GaussianField(sj.Result):
             places = self.points
         else:
             shape = self.fields.shape[1:]
-            places = np.indices(shape).reshape(len(shape), -1).T * self.spacing + self.origin
+            index = np.indices(shape).reshape(len(shape), -1).T
+            places = index * sj.floats(self.spacing) + sj.floats(self.origin)
         columns = dict(zip(self.axes, places.T, strict=False))
         return {
             "field": columns | {name: layer.ravel() for name, layer in self._layers().items()},

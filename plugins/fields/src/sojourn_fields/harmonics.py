@@ -129,7 +129,7 @@ class Harmonics:
     def evaluate(self, normals: sj.Array, where: ArrayLike | Lattice) -> sj.Array:
         """Return the sum of waves with these coefficients, at points or on a lattice."""
         count, dimensions = self.wavevectors.shape
-        weights = self.amplitudes * (normals[:count] - 1j * normals[count:])
+        weights = np.asarray(self.amplitudes * (normals[:count] - 1j * normals[count:]), complex)
         if isinstance(where, Lattice):
             return _on_lattice(self.wavevectors, weights, where)
         points = sj.as_array(where, "points", ndim=2)
@@ -206,4 +206,4 @@ class Realisation:
         left = np.full(shape, (self.harmonics.amplitudes**2).sum())
         for row in self._known:
             left -= self.harmonics.evaluate(row, where) ** 2
-        return np.maximum(left, 0)
+        return sj.floats(np.maximum(left, 0))

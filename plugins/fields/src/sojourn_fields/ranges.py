@@ -14,8 +14,9 @@ MOST_CELLS = 2**26
 def positive(**values: ArrayLike) -> None:
     """Refuse any value that is not finite and above 0."""
     for name, value in values.items():
-        if (sj.as_array(value, name, ndim=None) <= 0).any():
-            raise sj.InputError(f"{name} must be above 0, not {value}.")
+        array = sj.as_array(value, name, ndim=None)
+        if (array <= 0).any():
+            raise sj.InputError(f"{name} must be above 0, not {array.min():g}.")
 
 
 def checked_shape(shape: Sequence[int]) -> tuple[int, ...]:

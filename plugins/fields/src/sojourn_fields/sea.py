@@ -150,15 +150,13 @@ def sea_surface(
         keep=keep,
         rng=rng,
     )
-    variance = float(mass[-1])
+    variance, second = float(mass[-1]), float(np.trapezoid(density * nodes**2, nodes))
     heights = [c.value for c in sea.conditions if c.slope is None]
     return SeaSurface(
         **found,
         axes="xyt",
         variance=variance,
         significant_height=4 * variance**0.5,
-        zero_crossing_period=2
-        * np.pi
-        * (variance / np.trapezoid(density * nodes**2, nodes)) ** 0.5,
+        zero_crossing_period=2 * np.pi * (variance / second) ** 0.5,
         crest_deviations=max(heights) / variance**0.5 if heights else None,
     )

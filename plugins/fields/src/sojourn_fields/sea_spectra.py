@@ -86,12 +86,12 @@ class SeaSpectrum:
         """Return the spectrum at these frequencies."""
         if self.table is not None:
             given, values = sj.floats(self.table).T
-            return np.interp(sj.floats(frequency), given, values, left=0, right=0)
+            return sj.floats(np.interp(sj.floats(frequency), given, values, left=0, right=0))
         w = np.maximum(sj.floats(frequency), self._mode() / 100)
         if self.kind == "pierson-moskowitz":
             value = 0.0081 * GRAVITY**2 / w**5 * np.exp(-0.74 * (GRAVITY / self.wind / w) ** 4)
         elif self.kind == "jonswap":
-            mass = np.trapezoid(self._jonswap(self.nodes()), self.nodes())
+            mass = float(np.trapezoid(self._jonswap(self.nodes()), self.nodes()))
             value = self._jonswap(w) * (self.height / 4) ** 2 / mass
         else:
             mass, first, second = self.joints()
