@@ -109,6 +109,11 @@ def test_a_saved_fit_draws_the_same_patterns(shape, form, tmp_path):
     assert np.array_equal(drawn(loaded, shape, 1), drawn(fit.texture, shape, 1))
 
 
+def test_a_table_without_a_header_keeps_every_row(tmp_path):
+    (tmp_path / "a.csv").write_text("0,1,1\n1,0,0\n")
+    assert sj.read(tmp_path / "a.csv", Grid).values.tolist() == [[0, 1, 1], [1, 0, 0]]
+
+
 def test_bad_images_are_named(tmp_path):
     with pytest.raises(sj.InputError, match="Every valid pixel is 1"):
         fit_texture(np.ones((8, 8)))
