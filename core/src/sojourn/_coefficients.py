@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from math import inf
 
 import attrs
 import numpy as np
 
-from ._arrays import Array, check_fraction
+from ._arrays import Array, check_fraction, floats
 from ._errors import InputError
 from ._plain import stored_fields
 from ._tables import Table
@@ -37,7 +38,14 @@ class Coefficients:
             error = np.sqrt(np.diag(covariance))
             pvalue = 2 * stdtr(df, -np.abs(estimate / error))
         half = stdtrit(df, (1 + check_fraction(level, "level")) / 2) * error
-        return cls(list(terms), estimate, error, estimate - half, estimate + half, pvalue)
+        return cls(
+            list(terms),
+            estimate,
+            error,
+            floats(estimate - half),
+            floats(estimate + half),
+            floats(pvalue),
+        )
 
     def __getitem__(self, term: str) -> float:
         return float(dict(zip(self.term, self.estimate, strict=True))[term])
@@ -53,13 +61,13 @@ def check_rank(matrix: Array, names: Sequence[str]) -> None:
         raise InputError(f"{len(matrix)} rows cannot determine {len(names)} coefficients.")
     lengths = np.linalg.norm(matrix, axis=0)
     triangle = np.linalg.qr(matrix / np.where(lengths > 0, lengths, 1), mode="r")
-    for j in np.flatnonzero(np.abs(np.diag(triangle)) < 1e-11):
+    for j in np.flatnonzero(np.abs(np.diag(triangle)) < 1e-11).tolist():
         if not lengths[j]:
             raise InputError(f"The term {names[j]} is 0 in every row: its group is empty.")
         if np.ptp(matrix[:, j]) == 0:
             raise InputError(f"The term {names[j]} is constant, so its effect cannot be estimated.")
         weights = np.abs(np.linalg.solve(triangle[:j, :j], triangle[:j, j]))
-        others = ", ".join(names[i] for i in np.flatnonzero(weights > 1e-7 * weights.max()))
+        others = ", ".join(compress(names, weights > 1e-7 * weights.max()))
         raise InputError(f"The term {names[j]} is collinear with {others}. Leave one of them out.")
 
 
@@ -101,7 +109,7 @@ def check_separation(
         worst = np.argsort(margin)[:200]
         if margin[worst[0]] > -1e-6:
             weights = np.abs(free @ basis @ found.x)
-            terms = ", ".join(names[i] for i in np.flatnonzero(weights > 1e-5 * weights.max()))
+            terms = ", ".join(compress(names, weights > 1e-5 * weights.max()))
             raise InputError(
                 f"Separation: the terms {terms} predict {what} without error in some rows, so "
                 "their estimates are infinite. Merge levels, leave a term out, or add data."

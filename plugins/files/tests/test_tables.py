@@ -282,3 +282,9 @@ def test_limits(read, monkeypatch):
         read("1\n" * 2**20)
     with pytest.raises(sj.InputError, match="unpacked, the file is larger"):
         read(gzip.compress(b"1\n" * 2**20), str)
+
+
+def test_an_empty_column_inside_a_bare_matrix_is_not_dropped_in_silence(tmp_path):
+    (tmp_path / "grid.csv").write_text("1,,3\n4,,6\n2,,7.5\n")
+    with pytest.warns(sj.SojournWarning, match="Column 2 is empty"):
+        assert sj.read(tmp_path / "grid.csv", np.ndarray).shape == (3, 2)

@@ -141,6 +141,11 @@ def assemble(
     kept = [(n, c) for n, c in zip(names, columns, strict=True) if n or not pd.isna(c).all()]
     if not kept:
         raise sj.InputError("every cell is empty.")
+    held = {id(column) for _, column in kept}
+    filled = [j for j, column in enumerate(columns) if id(column) in held]
+    if not any(names) and filled[-1] - filled[0] >= len(filled):
+        empty = [j + 1 for j in range(filled[0], filled[-1]) if j not in filled]
+        notes.doubt(f"Column {listed(empty)} is empty, and was passed over.")
     if len(kept) > 1 and any(names) and not kept[0][0] and _is_row_numbers(kept[0][1]):
         notes.add("The first column has no name and numbers the rows; it was left out.")
         del kept[0]
