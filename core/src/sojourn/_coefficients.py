@@ -60,7 +60,7 @@ def check_rank(matrix: Array, names: Sequence[str]) -> None:
     if len(matrix) < len(names):
         raise InputError(f"{len(matrix)} rows cannot determine {len(names)} coefficients.")
     lengths = np.linalg.norm(matrix, axis=0)
-    triangle = np.linalg.qr(matrix / np.where(lengths > 0, lengths, 1), mode="r")
+    triangle = floats(np.linalg.qr(matrix / np.where(lengths > 0, lengths, 1), mode="r"))
     for j in np.flatnonzero(np.abs(np.diag(triangle)) < 1e-11).tolist():
         if not lengths[j]:
             raise InputError(f"The term {names[j]} is 0 in every row: its group is empty.")

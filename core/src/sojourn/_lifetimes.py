@@ -304,7 +304,7 @@ class Lifetimes:
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
         """Return the lifetimes that `to_dict` stored."""
         names = ("count", "entry", "covariates", "cause", "group", "plan")
-        others = {name: stored.get(name) for name in names}
+        others: dict[str, Any] = {name: stored.get(name) for name in names}
         data = cls.intervals(floats(stored["lower"]), floats(stored["upper"]), **others)
         if stored.get("rounding"):
             data._rounding = {key: stored["rounding"][key] for key in ("resolution", "offset")}
