@@ -84,13 +84,13 @@ class FromDensity(sj.Family):
         return sj.floats(heights @ _WEIGHTS * half)
 
     def support(self) -> tuple[float, float]:
-        return self._range
+        # The law ends where its density underflows: nothing is known of the tail beyond.
+        ends = self._edges[[0, -1]]
+        low, high = np.where(np.abs(ends) < 1e99, ends, self._range)
+        return float(low), float(high)
 
     def logpdf(self, x: sj.Array, /) -> sj.Array:
-        value = np.log(self._density(x) / self.constant)
-        return np.where(
-            np.isnan(value) & ((x < self._edges[0]) | (x > self._edges[-1])), -inf, value
-        )
+        return np.log(self._density(x) / self.constant)
 
     def logsf(self, x: sj.Array, /) -> sj.Array:
         at = np.clip(x, self._edges[0], self._edges[-1])

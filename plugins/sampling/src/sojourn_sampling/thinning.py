@@ -62,13 +62,21 @@ class Thinning:
         # The product over the uniform number; an event occurs when this falls below 1.
         self._slack = 1 / (1 - rng.random(count)) if rule == "one-uniform" else None
 
-    def accept(self, index: sj.Integers, ratio: sj.Array) -> sj.Mask:
-        """Say which of these distinct processes keep their candidates."""
+    def accept(self, index: sj.Integers, ratio: sj.Array, spare: sj.Array | None = None) -> sj.Mask:
+        """Say which of these distinct processes keep their candidates.
+
+        Args:
+            index: The numbers of the processes.
+            ratio: For each, its rate over its bound.
+            spare: For each, a uniform number to use in place of a new draw, so that runs which
+                are compared stay on common random numbers.
+        """
         if self._slack is None:
-            return self._rng.random(index.size) < ratio
+            return (self._rng.random(index.size) if spare is None else spare) < ratio
         self._slack[index] *= 1 - ratio
         kept = self._slack[index] < 1
-        self._slack[index[kept]] = 1 / (1 - self._rng.random(int(kept.sum())))
+        renewed = self._rng.random(int(kept.sum())) if spare is None else spare[kept]
+        self._slack[index[kept]] = 1 / (1 - renewed)
         return kept
 
 
