@@ -7,7 +7,13 @@ from hypothesis import given, settings, strategies as st
 from scipy import integrate
 
 import sojourn as sj
-from sojourn_diffusions import Diffusion, linear_sde_moments, noisy_oscillator, sde_ensemble, van_der_pol
+from sojourn_diffusions import (
+    Diffusion,
+    linear_sde_moments,
+    noisy_oscillator,
+    sde_ensemble,
+    van_der_pol,
+)
 
 OU = Diffusion(drift="-2 * (x - 1)", diffusion=0.5, start=3)
 
@@ -19,7 +25,9 @@ def agrees(found, quantity, expected):
 
 @pytest.mark.parametrize("options", [{"step": 0.001}, {"step": 0.5, "exact": True}])
 def test_ornstein_uhlenbeck_moments_match_the_closed_form(options):
-    found = sde_ensemble(OU, horizon=1, functionals={"wave": "cos(x)"}, bias_paths=0, rng=1, **options)
+    found = sde_ensemble(
+        OU, horizon=1, functionals={"wave": "cos(x)"}, bias_paths=0, rng=1, **options
+    )
     mean, variance = 1 + 2 * np.exp(-2), (1 - np.exp(-4)) / 16
     assert agrees(found, "x", mean)
     assert agrees(found, "x^2", mean**2 + variance)
@@ -38,7 +46,9 @@ def test_the_calculus_changes_the_mean_as_in_closed_form(calculus, mean, exact):
 
 def test_matrix_noise_time_and_python_functions():
     model = Diffusion(
-        variables=["p", "q"], drift=[lambda t, p, q: 0 * p, 0], diffusion=[[1, 0], ["t", 2]],
+        variables=["p", "q"],
+        drift=[lambda t, p, q: 0 * p, 0],
+        diffusion=[[1, 0], ["t", 2]],
         start=["normal(mu=0, sigma=2)", 0],
     )
     found = sde_ensemble(model, horizon=1, step=0.005, bias_paths=0, rng=3)
@@ -61,15 +71,23 @@ def test_linear_moments_computed_separately():
     table = linear_sde_moments(model, horizon=100, at=[5], step=1e-3).moments
     assert table["exact"][table["quantity"] == "y^2"] == pytest.approx([2.03421, 4.07932], abs=1e-4)
     assert table["euler"][table["quantity"] == "y^2"][1] == pytest.approx(211.38, abs=0.01)
-    assert np.hypot(table["euler"][1], table["euler"][3] / (2 * np.pi)) == pytest.approx(7.1986, abs=1e-3)
+    assert np.hypot(table["euler"][1], table["euler"][3] / (2 * np.pi)) == pytest.approx(
+        7.1986, abs=1e-3
+    )
     fine = linear_sde_moments(model, horizon=100, at=[100], step=1e-6).moments
     assert fine["euler"][2] == pytest.approx(4.095, abs=1e-3)
 
 
 def test_a_quiet_van_der_pol_follows_scipys_solver():
-    path = integrate.solve_ivp(lambda t, s: [s[1], s[1] * (1 - s[0] ** 2) - 4 * s[0]], (0, 1), [1, 0], rtol=1e-9)
-    found = sde_ensemble(van_der_pol(frequency=2, gain=1, noise=0), horizon=1, paths=2, bias_paths=2)
-    assert found.curve("y")[-1] - found.curve("y", "step_bias")[-1] == pytest.approx(path.y[0, -1], abs=1e-4)
+    path = integrate.solve_ivp(
+        lambda t, s: [s[1], s[1] * (1 - s[0] ** 2) - 4 * s[0]], (0, 1), [1, 0], rtol=1e-9
+    )
+    found = sde_ensemble(
+        van_der_pol(frequency=2, gain=1, noise=0), horizon=1, paths=2, bias_paths=2
+    )
+    assert found.curve("y")[-1] - found.curve("y", "step_bias")[-1] == pytest.approx(
+        path.y[0, -1], abs=1e-4
+    )
 
 
 def test_a_few_large_paths_are_reported():
@@ -80,7 +98,9 @@ def test_a_few_large_paths_are_reported():
 
 def test_exploding_paths_are_counted_and_never_averaged():
     model = Diffusion(drift="x^3", diffusion=0.5, start=0)
-    found = sde_ensemble(model, horizon=2, paths=500, functionals={"far": "x > 1"}, bias_paths=0, rng=6)
+    found = sde_ensemble(
+        model, horizon=2, paths=500, functionals={"far": "x > 1"}, bias_paths=0, rng=6
+    )
     assert 0 < found.exploded < 500
     assert not found.succeeded()
     assert np.isnan([found.curve("x")[-1], found.curve("far")[-1]]).all()
@@ -127,7 +147,9 @@ def test_only_plainly_linear_equations_get_exact_answers(drift):
 @settings(derandomize=True, deadline=None, max_examples=25)
 @given(st.floats(0.01, 3), st.lists(st.floats(0, 1), max_size=4))
 def test_steps_land_on_every_time_asked_for(step, at):
-    found = sde_ensemble(Diffusion(drift=2, start=0), horizon=1, step=step, at=at, paths=2, bias_paths=0)
+    found = sde_ensemble(
+        Diffusion(drift=2, start=0), horizon=1, step=step, at=at, paths=2, bias_paths=0
+    )
     assert found.curve("x") == pytest.approx(2 * found.times)
     assert set(at) <= set(found.times)
     assert found.step <= step * (1 + 1e-6)

@@ -11,20 +11,28 @@ def wiener(start=0):
 
 
 @pytest.mark.parametrize(
-    "region", [{"drift": 0.5, "limits": {"x": (-np.inf, 2)}}, {"margins": {"gap": "3 * (2 - t/2 - x)"}}]
+    "region",
+    [{"drift": 0.5, "limits": {"x": (-np.inf, 2)}}, {"margins": {"gap": "3 * (2 - t/2 - x)"}}],
 )
 def test_exit_times_are_inverse_gaussian_even_with_long_steps(region):
     found = exit_times(Diffusion(diffusion=0.7, start=0, **region), horizon=100, step=2, rng=1)
     shape = (2 / 0.7) ** 2
-    assert stats.kstest(found.lifetimes.lower, stats.invgauss(4 / shape, scale=shape).cdf).pvalue > 1e-3
+    assert (
+        stats.kstest(found.lifetimes.lower, stats.invgauss(4 / shape, scale=shape).cdf).pvalue
+        > 1e-3
+    )
     assert not found.restricted
-    assert sj.fit(found.lifetimes, "inverse-gaussian").parameters["shape"] == pytest.approx(shape, rel=0.06)
+    assert sj.fit(found.lifetimes, "inverse-gaussian").parameters["shape"] == pytest.approx(
+        shape, rel=0.06
+    )
 
 
 @pytest.mark.parametrize(("start", "mean", "second"), [(0, 1, 5 / 3), (0.9, 0.19, 0.2653667)])
 def test_leaving_an_interval_matches_the_closed_form(start, mean, second):
     found = exit_times(wiener(start), horizon=15, step=0.01, paths=20_000, bias_paths=0, rng=2)
-    assert (np.abs(found.moments["estimate"] - [mean, second]) < 4 * found.moments["standard_error"]).all()
+    assert (
+        np.abs(found.moments["estimate"] - [mean, second]) < 4 * found.moments["standard_error"]
+    ).all()
     high = found.sides["probability"][1]
     assert high == pytest.approx((1 + start) / 2, abs=4 * found.sides["probability_error"][1])
     solved = exit_moments(wiener(start))
@@ -34,7 +42,9 @@ def test_leaving_an_interval_matches_the_closed_form(start, mean, second):
 
 
 def test_the_grid_rule_is_late_and_says_so():
-    found = exit_times(wiener(), horizon=15, step=0.01, paths=20_000, rule="grid", bias_paths=4000, rng=3)
+    found = exit_times(
+        wiener(), horizon=15, step=0.01, paths=20_000, rule="grid", bias_paths=4000, rng=3
+    )
     assert found.mean == pytest.approx(1.116, abs=0.03)
     bias, error = (found.moments[key][0] for key in ("step_bias", "step_bias_error"))
     assert bias == pytest.approx(0.116, abs=4 * error)
@@ -42,7 +52,9 @@ def test_the_grid_rule_is_late_and_says_so():
 
 
 def test_leaving_a_disc_matches_the_closed_form():
-    model = Diffusion(variables=["x", "y"], diffusion=[1, 1], start=[0, 0], margins={"rim": "1 - sqrt(x^2 + y^2)"})
+    model = Diffusion(
+        variables=["x", "y"], diffusion=[1, 1], start=[0, 0], margins={"rim": "1 - sqrt(x^2 + y^2)"}
+    )
     found = exit_times(model, horizon=6, step=0.005, paths=5000, bias_paths=0, rng=4)
     assert found.mean == pytest.approx(0.5, abs=4 * found.standard_error)
 
@@ -66,7 +78,9 @@ def test_a_rare_exit_keeps_its_digits():
 
 
 def test_a_stratonovich_exit_matches_the_closed_form():
-    model = Diffusion(diffusion="x", start=1, calculus="stratonovich", limits={"x": (1 / np.e, np.e)})
+    model = Diffusion(
+        diffusion="x", start=1, calculus="stratonovich", limits={"x": (1 / np.e, np.e)}
+    )
     assert exit_moments(model).mean == pytest.approx(1, rel=1e-5)
 
 
@@ -77,7 +91,9 @@ def test_undefined_paths_give_no_lifetimes():
     assert np.isnan(found.mean)
 
 
-@pytest.mark.parametrize(("model", "message"), [(wiener(2), "outside"), (Diffusion(start=0), "no boundary")])
+@pytest.mark.parametrize(
+    ("model", "message"), [(wiener(2), "outside"), (Diffusion(start=0), "no boundary")]
+)
 def test_bad_regions_are_refused(model, message):
     with pytest.raises(sj.InputError, match=message):
         exit_times(model, horizon=1)

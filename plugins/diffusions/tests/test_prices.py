@@ -29,7 +29,9 @@ def test_paths_agree_with_the_closed_form_and_keep_parity():
     forward = 100 * (1 + found.martingale_error)
     assert value[:3] - value[3:] == pytest.approx(forward - np.exp(-0.05) * np.array(STRIKES))
     assert abs(found.martingale_error) < 4 * found.martingale_standard_error
-    assert found.distribution.cdf(STRIKES) == pytest.approx(closed.distribution.cdf(STRIKES), abs=0.006)
+    assert found.distribution.cdf(STRIKES) == pytest.approx(
+        closed.distribution.cdf(STRIKES), abs=0.006
+    )
 
 
 def test_the_density_integrates_to_one_and_prices_the_call():
@@ -41,21 +43,27 @@ def test_the_density_integrates_to_one_and_prices_the_call():
 
 
 def test_a_lognormal_factor_computed_separately():
-    assert price("auto", [100], power=1, scale=1).prices["estimate"][0] == pytest.approx(10.3986, abs=5e-3)
+    assert price("auto", [100], power=1, scale=1).prices["estimate"][0] == pytest.approx(
+        10.3986, abs=5e-3
+    )
     paths = price("paths", [100], power=1, scale=1).prices
     assert paths["estimate"][0] == pytest.approx(10.3986, abs=4 * paths["standard_error"][0])
 
 
 @pytest.mark.parametrize(("scale", "call"), [(0.01, 10.455917), (1e-7, 10.450584)])
 def test_a_quiet_factor_tends_to_black_scholes(scale, call):
-    assert price("closed", [100], scale=scale).prices["estimate"][0] == pytest.approx(call, abs=1e-5)
+    assert price("closed", [100], scale=scale).prices["estimate"][0] == pytest.approx(
+        call, abs=1e-5
+    )
 
 
 def test_a_factor_that_touches_zero_is_flagged():
     closed = price("closed", [100], scale=0.6).prices["estimate"][0]
     grid, paths = price("grid", [100], {"steps": 60}, scale=0.6), price("paths", [100], scale=0.6)
     assert grid.prices["estimate"][0] == pytest.approx(closed, abs=5e-3)
-    assert paths.prices["estimate"][0] == pytest.approx(closed, abs=4 * paths.prices["standard_error"][0])
+    assert paths.prices["estimate"][0] == pytest.approx(
+        closed, abs=4 * paths.prices["standard_error"][0]
+    )
     assert "least value" in grid.warnings[0]
 
 
@@ -63,13 +71,22 @@ def test_own_functions_on_the_whole_line():
     own = {"reversion": None, "mean": None, "drift": "-a", "noise": 1, "low": -np.inf, "start": 0}
     steady = price("grid", [100], {"steps": 100}, volatility=0.2, **own)
     assert steady.distribution.cdf(100) == pytest.approx(stats.norm.cdf(-0.15), abs=1e-4)
-    grid, paths = (price(r, [100], {"steps": 100}, volatility=lambda a: 0.2 * np.exp(a), **own).prices for r in ("grid", "paths"))
-    assert paths["estimate"][0] == pytest.approx(grid["estimate"][0], abs=4 * paths["standard_error"][0])
+    grid, paths = (
+        price(r, [100], {"steps": 100}, volatility=lambda a: 0.2 * np.exp(a), **own).prices
+        for r in ("grid", "paths")
+    )
+    assert paths["estimate"][0] == pytest.approx(
+        grid["estimate"][0], abs=4 * paths["standard_error"][0]
+    )
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
-    [({"correlation": 1}, "correlation"), ({"drift": "a"}, "either drift"), ({"noise": "a - 0.05"}, "not positive")],
+    [
+        ({"correlation": 1}, "correlation"),
+        ({"drift": "a"}, "either drift"),
+        ({"noise": "a - 0.05"}, "not positive"),
+    ],
 )
 def test_bad_models_are_refused(changes, message):
     with pytest.raises(sj.InputError, match=message):

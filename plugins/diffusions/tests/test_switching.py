@@ -30,7 +30,13 @@ def test_competing_exits_computed_separately(rule):
 @pytest.mark.parametrize(("calculus", "mean"), [("stratonovich", 0.621420), ("ito", 0.565962)])
 def test_switched_growth_matches_the_matrix_exponential(calculus, mean):
     regimes = {"a": Regime("-x", "0.3 * x"), "b": Regime("0.5 * x", "0.6 * x")}
-    model = build([Switch("a", "b", 1), Switch("b", "a", 2)], regimes, start=1, calculus=calculus, failed=["b"])
+    model = build(
+        [Switch("a", "b", 1), Switch("b", "a", 2)],
+        regimes,
+        start=1,
+        calculus=calculus,
+        failed=["b"],
+    )
     found = switching_sde(model, horizon=1, step=0.01, at=[1], paths=20_000, bias_paths=0, rng=2)
     assert agrees(found, "availability", 0.683262)
     assert agrees(found, "reliability", np.exp(-1))
@@ -43,7 +49,9 @@ def test_switched_growth_matches_the_matrix_exponential(calculus, mean):
 
 def test_a_rate_that_depends_on_the_state_follows_the_arcsine_law():
     model = build([Switch("a", "b", "2 * (x > 0)", 2)], {"a": Regime(0, 1), "b": Regime()})
-    assert agrees(switching_sde(model, horizon=1, step=0.05, at=[1], paths=40_000, rng=3), "P(a)", 0.465760)
+    assert agrees(
+        switching_sde(model, horizon=1, step=0.05, at=[1], paths=40_000, rng=3), "P(a)", 0.465760
+    )
 
 
 def test_resets_and_moments_by_regime_without_diffusion():
@@ -52,19 +60,25 @@ def test_resets_and_moments_by_regime_without_diffusion():
     assert agrees(age, "x", 1 - np.exp(-2))
     shock = build([Switch("a", "b", 1, reset="2 * normal + uniform")])
     table = switching_sde(shock, horizon=2, step=1, at=[2], rng=4).by_regime
-    assert (np.abs(table["estimate"][2:4] - [0.5, 4 + 1 / 3]) < 4 * table["standard_error"][2:4]).all()
+    assert (
+        np.abs(table["estimate"][2:4] - [0.5, 4 + 1 / 3]) < 4 * table["standard_error"][2:4]
+    ).all()
 
 
 def test_an_exceeded_bound_and_an_explosion_are_reported():
     with pytest.raises(sj.InputError, match="from a to b is .* above its bound 1"):
         switching_sde(build([Switch("a", "b", "t", 1)]), horizon=2, step=1, rng=5)
-    model = build([Switch("a", "b", 0.1)], {"a": Regime("x^3"), "b": Regime()}, start=2, failed=["b"])
+    model = build(
+        [Switch("a", "b", 0.1)], {"a": Regime("x^3"), "b": Regime()}, start=2, failed=["b"]
+    )
     found = switching_sde(model, horizon=1, step=0.02, paths=100, rng=5)
     assert (found.status, found.lifetimes) == ("exploded", None)
     assert np.isnan(found.curve("P(b)")[-1])
 
 
-@pytest.mark.parametrize(("switch", "message"), [(Switch("a", "z", 1), "no regime"), (Switch("a", "b", "x"), "bound")])
+@pytest.mark.parametrize(
+    ("switch", "message"), [(Switch("a", "z", 1), "no regime"), (Switch("a", "b", "x"), "bound")]
+)
 def test_bad_switches_are_refused(switch, message):
     with pytest.raises(sj.InputError, match=message):
         build([switch])

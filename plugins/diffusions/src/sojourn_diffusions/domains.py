@@ -143,13 +143,25 @@ class Scene:
             return compile_term(value, ["t", *variables], model.constants, place, parameters)
 
         self.equation = Equation.build(
-            model.drift, model.diffusion, model.calculus, model.variables, model.constants, parameters
+            model.drift,
+            model.diffusion,
+            model.calculus,
+            model.variables,
+            model.constants,
+            parameters,
         )
-        self.shapes: list[Plane | Circle | Polygon] = [*model.planes, *model.circles, *model.polygons]
+        self.shapes: list[Plane | Circle | Polygon] = [
+            *model.planes,
+            *model.circles,
+            *model.polygons,
+        ]
         self.payoff = term(model.payoff, "payoff")
         self.values = [term(shape.value, "value") for shape in self.shapes]
         self._terms = [
-            [term(part, type(shape).__name__.lower(), ()) for part in shape.terms(len(model.variables))]
+            [
+                term(part, type(shape).__name__.lower(), ())
+                for part in shape.terms(len(model.variables))
+            ]
             for shape in self.shapes
         ]
 

@@ -148,7 +148,9 @@ def _doubts(found: _Block, names: list[str], share: sj.Array) -> list[str]:
     paths = found.tally.count
     if found.exploded:
         return [explosion(found.exploded, paths)]
-    undefined = [n for n, row in zip(names, found.tally.mean, strict=True) if not np.isfinite(row).all()]
+    undefined = [
+        n for n, row in zip(names, found.tally.mean, strict=True) if not np.isfinite(row).all()
+    ]
     doubts = [f"{name} is not a finite number on some paths." for name in undefined]
     i = int(np.argmax(np.nan_to_num(share)))
     if share[i] > max(0.25, 15 * _LARGEST / paths):
@@ -196,7 +198,9 @@ def sde_ensemble(
     names, times = [*pairs, *extra], grid.times
     sj.check_count(paths, "paths", least=2), sj.check_fraction(target_error, "target_error")
     sj.check_count(keep, "keep", least=0, most=10**8 // (times.size * len(model.variables)))
-    run = _Paths(stepper_for(model, exact), model.laws(), list(pairs.values()), model.compile(extra))
+    run = _Paths(
+        stepper_for(model, exact), model.laws(), list(pairs.values()), model.compile(extra)
+    )
     block = max(1, min(10_000, 4_000_000 // (len(names) * times.size)))
     found = sj.replicate(partial(run.block, grid, keep), paths, rng=seed, block=block, combine=add)
     bias = step_bias(run, grid, 0 if exact else bias_paths, seed, block)

@@ -125,7 +125,9 @@ class _Exits:
     sides: list[Limit | Margin]
     bridge: bool
 
-    def simulate(self, grid: Grid, rng: np.random.Generator, size: int) -> tuple[sj.Array, sj.Array]:
+    def simulate(
+        self, grid: Grid, rng: np.random.Generator, size: int
+    ) -> tuple[sj.Array, sj.Array]:
         """Follow every path to its exit or the horizon, and return the times and sides."""
         noise, aside = rng.spawn(2)
         x, alive = draw_start(self.laws, rng, size), np.arange(size)
@@ -133,7 +135,9 @@ class _Exits:
         deciders = [Thinning(size, aside, "one-uniform") for _ in self.sides]
         before = [side.margin(0.0, x) for side in self.sides]
         if not all((margin > 0).all() for margin in before):
-            raise sj.InputError("A path starts on or outside the boundary. Mend start or the region.")
+            raise sj.InputError(
+                "A path starts on or outside the boundary. Mend start or the region."
+            )
         times, where = np.full(size, grid.times[-1]), np.full(size, float(_INSIDE))
         for t, h in (step for output in range(grid.times.size) for step in grid.steps(output)):
             dw = grid.noise(noise, self.stepper.noises, size if grid.paired else alive.size, h)

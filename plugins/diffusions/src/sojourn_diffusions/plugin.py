@@ -22,17 +22,59 @@ def _method(name: str, module: str, summary: str, example: str, paper: str) -> s
 @sj.hookimpl
 def sojourn_simulators() -> list[sj.Method]:
     return [
-        _method("sde-ensemble", "ensembles", "Moment curves of a noisy system, with their errors.", "temperature.toml --horizon 2 --at 0.5,1 --paths 2000", ENSEMBLES),
-        _method("linear-sde-moments", "linear", "Exact means and second moments of a linear noisy system.", "temperature.toml --horizon 2 --at 0.5,1 --step 0.1", ENSEMBLES),
-        _method("option-prices", "prices", "Price law and option values under stochastic volatility.", "heston.toml --horizon 1 --strikes 90,100,110", VOLATILITY),
+        _method(
+            "sde-ensemble",
+            "ensembles",
+            "Moment curves of a noisy system, with their errors.",
+            "temperature.toml --horizon 2 --at 0.5,1 --paths 2000",
+            ENSEMBLES,
+        ),
+        _method(
+            "linear-sde-moments",
+            "linear",
+            "Exact means and second moments of a linear noisy system.",
+            "temperature.toml --horizon 2 --at 0.5,1 --step 0.1",
+            ENSEMBLES,
+        ),
+        _method(
+            "option-prices",
+            "prices",
+            "Price law and option values under stochastic volatility.",
+            "heston.toml --horizon 1 --strikes 90,100,110",
+            VOLATILITY,
+        ),
     ]
 
 
 @sj.hookimpl
 def sojourn_reliability_models() -> list[sj.Method]:
     return [
-        _method("exit-times", "exits", "Simulate when wear or noise first crosses a limit, as lifetimes.", "temperature.toml --horizon 10 --step 0.05 --at 1,2,5 --paths 2000", ENSEMBLES),
-        _method("exit-moments", "exit_equation", "The mean time to leave an interval, without simulation.", "temperature.toml", ENSEMBLES),
-        _method("switching-sde", "switching", "Simulate modes that switch at rates set by a noisy state.", "pump.toml --horizon 10 --step 0.1 --at 5 --paths 2000 --bins 4", SWITCHING),
-        _method("boundary-sensitivity", "sensitivity", "Survival under a moving limit, and its sensitivity to the motion.", "limit.toml --horizon 1 --steps 20", BOUNDARY),
+        _method(
+            "exit-times",
+            "exits",
+            "Simulate when wear or noise first crosses a limit, as lifetimes.",
+            "temperature.toml --horizon 10 --step 0.05 --at 1,2,5 --paths 2000",
+            ENSEMBLES,
+        ),
+        _method(
+            "exit-moments",
+            "exit_equation",
+            "The mean time to leave an interval, without simulation.",
+            "temperature.toml",
+            ENSEMBLES,
+        ),
+        _method(
+            "switching-sde",
+            "switching",
+            "Simulate modes that switch at rates set by a noisy state.",
+            "pump.toml --horizon 10 --step 0.1 --at 5 --paths 2000 --bins 4",
+            SWITCHING,
+        ),
+        _method(
+            "boundary-sensitivity",
+            "sensitivity",
+            "Survival under a moving limit, and its sensitivity to the motion.",
+            "limit.toml --horizon 1 --steps 20",
+            BOUNDARY,
+        ),
     ]

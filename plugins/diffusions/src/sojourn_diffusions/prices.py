@@ -37,7 +37,9 @@ class PriceLaw(sj.Distribution):
         return float(np.exp(self.logs[0])), float(np.exp(self.logs[-1]))
 
     def cdf(self, x: ArrayLike) -> sj.Array:
-        return sj.floats(self._spline(np.log(np.clip(sj.floats(x), *self.support())))).clip(0, 1)[()]
+        return sj.floats(self._spline(np.log(np.clip(sj.floats(x), *self.support())))).clip(0, 1)[
+            ()
+        ]
 
     def pdf(self, x: ArrayLike) -> sj.Array:
         at = np.clip(sj.floats(x), *self.support())
@@ -82,7 +84,9 @@ class OptionPrices(sj.Result):
         return {} if self.distribution is None else {"Density": partial(draw, self.distribution)}
 
 
-def _values(factor: Factor, strikes: sj.Array, horizon: float, mean: sj.Array, variance: sj.Array) -> sj.Array:
+def _values(
+    factor: Factor, strikes: sj.Array, horizon: float, mean: sj.Array, variance: sj.Array
+) -> sj.Array:
     """Return Black-Scholes calls and puts and the martingale error, averaged over each pair."""
     discount, spot = np.exp(-factor.model.rate * horizon), factor.model.spot
     forward, deviation = spot * np.exp(mean + variance / 2), np.sqrt(variance) + 1e-300
@@ -94,7 +98,9 @@ def _values(factor: Factor, strikes: sj.Array, horizon: float, mean: sj.Array, v
     return sj.floats(np.concatenate(rows).mean(1))
 
 
-def _pairs(factor: Factor, strikes: sj.Array, grid: Grid, rng: np.random.Generator, size: int) -> sj.Array:
+def _pairs(
+    factor: Factor, strikes: sj.Array, grid: Grid, rng: np.random.Generator, size: int
+) -> sj.Array:
     with np.errstate(all="ignore"):
         return _values(factor, strikes, grid.times[-1], *factor.conditional(grid, rng, size))[:-1]
 
@@ -105,7 +111,9 @@ def _block(
     with np.errstate(all="ignore"):
         mean, variance = factor.conditional(grid, rng, size)
         below = ndtr((x[:, None, None] - mean) / np.sqrt(variance)).mean(1)
-        return Tally.of(np.vstack([_values(factor, strikes, grid.times[-1], mean, variance), below]), 1)
+        return Tally.of(
+            np.vstack([_values(factor, strikes, grid.times[-1], mean, variance), below]), 1
+        )
 
 
 def _inverted(

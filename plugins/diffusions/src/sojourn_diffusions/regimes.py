@@ -142,7 +142,9 @@ class System:
                 raise sj.InputError(f"{name}: reset needs one term for each variable.")
             random = [*names, "uniform", "normal"]
             reset = [compile_term(term, random, model.constants, name) for term in resets]
-            jumps.append(_Jump(name, number(switch.source), number(switch.target), rate, bound, reset))
+            jumps.append(
+                _Jump(name, number(switch.source), number(switch.target), rate, bound, reset)
+            )
             bounds[jumps[-1].source] += bound
         equations = [
             Equation.build(r.drift, r.diffusion, model.calculus, model.variables, model.constants)
@@ -172,7 +174,12 @@ class System:
         )
 
     def run(
-        self, paths: Paths, grid: Grid, output: int, noise: np.random.Generator, aside: np.random.Generator
+        self,
+        paths: Paths,
+        grid: Grid,
+        output: int,
+        noise: np.random.Generator,
+        aside: np.random.Generator,
     ) -> None:
         """Move the paths on to an output time, stopping each at every one of its candidates."""
         for t, h in grid.steps(output):
@@ -194,7 +201,12 @@ class System:
         paths.x[:, ~(np.abs(paths.x).max(0) < HUGE)] = np.nan
 
     def _move(
-        self, paths: Paths, index: sj.Integers, t: sj.Array | float, h: sj.Array | float, dw: sj.Array
+        self,
+        paths: Paths,
+        index: sj.Integers,
+        t: sj.Array | float,
+        h: sj.Array | float,
+        dw: sj.Array,
     ) -> None:
         regime = paths.regime[index]
         for number, equation in enumerate(self.equations):

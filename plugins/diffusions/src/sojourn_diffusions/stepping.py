@@ -84,7 +84,9 @@ class Equation:
     def advance(self, t: Any, x: sj.Array, h: Any, dw: sj.Array) -> sj.Array:
         """Take an Euler step for an Ito equation, or a Heun step for a Stratonovich one."""
         guess = self._euler(t, x, h, dw, x)
-        return guess if self.calculus == "ito" else (self._euler(t + h, guess, h, dw, guess) + x) / 2
+        return (
+            guess if self.calculus == "ito" else (self._euler(t + h, guess, h, dw, guess) + x) / 2
+        )
 
     def variance_along(self, t: Any, x: sj.Array, direction: Mapping[int, Any]) -> Any:
         """Return the variance per unit time of the sum of direction[i] times variable i."""
@@ -109,7 +111,9 @@ class Grid:
     draws: int = 1
 
     @classmethod
-    def build(cls, horizon: float, step: float | None, at: Sequence[float] = (), points: int = 10) -> Grid:
+    def build(
+        cls, horizon: float, step: float | None, at: Sequence[float] = (), points: int = 10
+    ) -> Grid:
         """Return a grid with output at `at` and the horizon, or else at even intervals."""
         if not 0 < horizon < np.inf:
             raise sj.InputError(f"horizon must be positive and finite, not {horizon:g}.")

@@ -107,7 +107,11 @@ class _Runs:
             paths = system.begin(Thinning(size, rng, self.rule), rng, size)
             for output in range(grid.times.size):
                 system.run(paths, grid, output, noise, aside)
-                parts = [paths.regime == np.arange(system.bounds.size)[:, None], paths.x, paths.x**2]
+                parts = [
+                    paths.regime == np.arange(system.bounds.size)[:, None],
+                    paths.x,
+                    paths.x**2,
+                ]
                 if system.failed.any():
                     parts += [np.isinf(paths.failure), ~system.failed[paths.regime]]
                 rows.append(np.vstack(parts) + 0 * paths.x[0])
@@ -123,7 +127,10 @@ class _Runs:
         count, lost = self.system.bounds.size, 0 * values[0, -1]
         inside, moments = values[:count, None], values[count : count + 2 * len(paths.x)]
         bins = [
-            [np.histogram(x[paths.regime == r], cuts)[0] for x, cuts in zip(paths.x, edges, strict=True)]
+            [
+                np.histogram(x[paths.regime == r], cuts)[0]
+                for x, cuts in zip(paths.x, edges, strict=True)
+            ]
             for r in range(count)
         ]
         sums = [
@@ -144,7 +151,9 @@ class _Runs:
         return np.pad(inner, [(0, 0), (1, 1)], constant_values=[(0, 0), (-np.inf, np.inf)])
 
 
-def _histograms(model: SwitchingDiffusion, edges: sj.Array, share: sj.Array, paths: int) -> dict[str, Any]:
+def _histograms(
+    model: SwitchingDiffusion, edges: sj.Array, share: sj.Array, paths: int
+) -> dict[str, Any]:
     regime, variable, cell = np.indices(share.shape).reshape(3, -1)
     return {
         "regime": np.array(list(model.regimes))[regime],
@@ -197,7 +206,7 @@ def switching_sde(
     names += ["reliability", "availability"] * bool(model.failed)
     room = len(regimes) * len(moments) * times.size + 10 * fastest * horizon
     block = max(1, min(10_000, int(4e6 / room)))
-    pilot = np.random.default_rng(seed)
+    pilot = np.random.default_rng(seed.generate_state(4))
     edges = run.edges(grid, sj.check_count(bins, "bins", most=1000), pilot, min(block, 500))
     task = partial(run.block, grid, edges, keep)
     found = sj.replicate(task, paths, rng=seed, block=block, combine=add)

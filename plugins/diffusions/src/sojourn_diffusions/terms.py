@@ -95,7 +95,9 @@ def start_laws(start: Any, count: int) -> list[sj.Distribution]:
     """Return the independent law of each variable at time 0."""
     laws = [sj.as_distribution(value) for value in listed(start)]
     if len(laws) != count:
-        raise sj.InputError(f"start needs {count} value(s), one for each variable, not {len(laws)}.")
+        raise sj.InputError(
+            f"start needs {count} value(s), one for each variable, not {len(laws)}."
+        )
     return laws
 
 

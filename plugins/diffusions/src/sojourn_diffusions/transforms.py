@@ -26,7 +26,9 @@ def heston_transform(model: VolatilityModel, horizon: float, u: sj.Array) -> Any
     root = -q / (beta + d)  # (beta - d) / xi**2, without cancellation for small xi
     g, decay = root * xi**2 / (beta + d), np.exp(-d * horizon)
     level = root * horizon - 2 * special.log1p(g * (1 - decay) / (1 - g)) / xi**2
-    exponent = reversion * (model.mean or 0) * level + model.start * root * (1 - decay) / (1 - g * decay)
+    exponent = reversion * (model.mean or 0) * level + model.start * root * (1 - decay) / (
+        1 - g * decay
+    )
     return np.exp(1j * u * model.rate * horizon + exponent)
 
 
@@ -38,7 +40,9 @@ def grid_transform(factor: Factor, horizon: float, nodes: int, steps: int, u: sj
     """
     model, z = factor.model, factor.z
     origin = int(np.clip(round(nodes * z[0] / (z[0] - z[-1])), 2, nodes - 2))
-    a = np.interp(np.interp(np.arange(nodes + 1), [0, origin, nodes], [z[0], 0, z[-1]]), z, factor.a)
+    a = np.interp(
+        np.interp(np.arange(nodes + 1), [0, origin, nodes], [z[0], 0, z[-1]]), z, factor.a
+    )
     volatility, drift, noise = model.coefficients(a)
     left, right = np.diff(a)[:-1], np.diff(a)[1:]
     speed = (drift + 1j * u[:, None] * model.correlation * noise * volatility)[:, 1:-1]

@@ -51,11 +51,15 @@ class VolatilityModel:
     def __attrs_post_init__(self) -> None:
         if not (abs(self.correlation) < 1 and self.scale > 0 and self.spot > 0):
             raise sj.InputError("spot and scale must be positive, and correlation within (-1, 1).")
-        if not (self.start > self.low and np.isfinite(self.spot + self.rate + self.start + self.scale)):
+        if not (
+            self.start > self.low and np.isfinite(self.spot + self.rate + self.start + self.scale)
+        ):
             raise sj.InputError("spot, rate, start and scale must be finite, and start above low.")
         if (self.reversion is None, self.mean is None) != (self.drift is not None,) * 2:
             raise sj.InputError("Give either drift, or both reversion and mean.")
-        if self.drift is None and not (min(self.reversion or 0, self.mean or 0) > 0 or self.low < 0):
+        if self.drift is None and not (
+            min(self.reversion or 0, self.mean or 0) > 0 or self.low < 0
+        ):
             raise sj.InputError("reversion and mean must be positive. Otherwise give drift.")
         if self.power is not None and self.noise is not None:
             raise sj.InputError("Give either noise or power.")
@@ -74,7 +78,9 @@ class VolatilityModel:
             "drift": f"{self.reversion} * ({self.mean} - a)",
             "noise": f"a^{0.5 if self.power is None else self.power}",
         }
-        terms = {k: text if getattr(self, k) is None else getattr(self, k) for k, text in usual.items()}
+        terms = {
+            k: text if getattr(self, k) is None else getattr(self, k) for k, text in usual.items()
+        }
         return [compile_term(term, ["a"], {}, name) for name, term in terms.items()]
 
     def coefficients(self, a: sj.Array) -> tuple[sj.Array, sj.Array, sj.Array]:
@@ -129,7 +135,9 @@ class Factor:
         kept = slice(first, last + 1)
         if (bad := ~((noise > 0) & np.isfinite(volatility + pull))[kept]).any():
             near = a[kept][bad][np.abs(a[kept][bad] - model.start).argmin()]
-            raise sj.InputError(f"Near a = {near:.6g} a term is not finite, or noise is not positive.")
+            raise sj.InputError(
+                f"Near a = {near:.6g} a term is not finite, or noise is not positive."
+            )
         # Feller's test: z has a finite end, and the drift there is too weak to keep it away.
         weak = 2 * drift[0] * (a[0] - model.low) < noise[0] ** 2 * (1 - 1e-6)
         touches = bool(first == 0 and weak and z[500] - z[0] < -z[500] / 2)
@@ -139,7 +147,9 @@ class Factor:
             raise sj.InputError("The volatility is 0 everywhere.")
         return cls(model, z[kept], a[kept], pull[kept], touches, spread)
 
-    def conditional(self, grid: Grid, rng: np.random.Generator, size: int) -> tuple[sj.Array, sj.Array]:
+    def conditional(
+        self, grid: Grid, rng: np.random.Generator, size: int
+    ) -> tuple[sj.Array, sj.Array]:
         """Simulate antithetic pairs, and return the mean and variance of log(f / spot) given each."""
         model, (volatility_of, drift_of, noise_of) = self.model, self.model.functions()
         # A step that is implicit in the drift never crosses the pole of `pull`.
