@@ -114,3 +114,13 @@ def test_rejection_in_two_dimensions_and_its_cap():
     assert stats.kstest((found.values**2).sum(1), "uniform").pvalue > 1e-3
     with pytest.raises(sj.ComputationError, match="accepted"):
         rejection_sample([stats.norm()], factor="x > 9", upper=1, size=10, rng=1)
+
+
+def test_a_fitted_construction_is_saved_opened_and_tested(tmp_path):
+    data, saved = tmp_path / "lives.csv", tmp_path / "fit.json"
+    data.write_text("time\n" + "\n".join(map(str, X)))
+    family = "substituted(exponential, map='(u)^2', low=0, inverse='sqrt(x)')"
+    assert (
+        sj.main(["fit", str(data), "--dist", family, "--replicates", "19", "-o", str(saved)]) == 0
+    )
+    assert sj.as_distribution(saved).sf(1) == pytest.approx(np.exp(-1 / np.mean(X**2)), rel=1e-5)

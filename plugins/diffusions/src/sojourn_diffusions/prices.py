@@ -119,7 +119,7 @@ def _block(
 def _inverted(
     factor: Factor, transform: Transform, strikes: sj.Array, horizon: float, tolerance: float
 ) -> tuple[Series, sj.Array]:
-    """Return the series, and calls and puts. Puts are bounded, so calls come from them by parity."""
+    """Return the series, calls and puts. Puts are bounded, so calls come from them by parity."""
     series, spot = Series.invert(transform, factor.spread, tolerance), factor.model.spot
     x, discount = np.log(strikes / spot), np.exp(-factor.model.rate * horizon)
     puts = discount * (strikes * series.cdf(x) - spot * series.partial_mean(x))

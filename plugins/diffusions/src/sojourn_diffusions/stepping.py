@@ -163,7 +163,7 @@ def _halving(run: Run, grid: Grid, factor: float, rng: np.random.Generator, size
 def step_bias(
     run: Run, grid: Grid, paths: int, seed: np.random.SeedSequence, block: int, order: float = 1
 ) -> Tally | None:
-    """Estimate the bias, as c h**order, from the change when the step is halved on the same noise."""
+    """Estimate the bias, as c h**order, by halving the step on the same noise."""
     if not sj.check_count(paths, "bias_paths", least=0):
         return None
     own = np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, 2**32 - 1))

@@ -15,7 +15,7 @@ def inverse_jacobian(fixed: ArrayLike, moved: ArrayLike) -> sj.Array:
     before, after = _spans(sj.floats(fixed)), _spans(sj.floats(moved))
     if not (np.linalg.det(before) * np.linalg.det(after) > 0).all():
         raise sj.InputError(
-            "A triangle of the strip collapses or turns over. Put the anchors further from the edge."
+            "A triangle of the strip collapses or turns over. Move the anchors from the edge."
         )
     return sj.floats(before @ np.linalg.inv(after))
 

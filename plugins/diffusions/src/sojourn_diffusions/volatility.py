@@ -115,7 +115,8 @@ class Factor:
             a = model.start + 1000 * s * (abs(unit) + abs(model.start))
         drift_of = model.functions()[1]
         path = integrate.solve_ivp(
-            lambda _, y: drift_of(np.clip(y, a[0], a[-1])) + 0 * y, (0, horizon), [model.start], "LSODA",
+            lambda _, y: drift_of(np.clip(y, a[0], a[-1])) + 0 * y,
+            (0, horizon), [model.start], "LSODA",
             t_eval=np.linspace(0, horizon, 65), rtol=1e-6, atol=1e-12,
         ).y[0].clip(a[0], a[-1])  # fmt: skip
         volatility, drift, noise = model.coefficients(a)
@@ -150,7 +151,7 @@ class Factor:
     def conditional(
         self, grid: Grid, rng: np.random.Generator, size: int
     ) -> tuple[sj.Array, sj.Array]:
-        """Simulate antithetic pairs, and return the mean and variance of log(f / spot) given each."""
+        """Return the mean and variance of log(f / spot) given each of some antithetic paths."""
         model, (volatility_of, drift_of, noise_of) = self.model, self.model.functions()
         # A step that is implicit in the drift never crosses the pole of `pull`.
         before = self.z - grid.step * self.pull

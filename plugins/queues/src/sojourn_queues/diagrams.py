@@ -26,7 +26,8 @@ class FundamentalDiagram(sj.Result):
     distribution: sj.Distribution | None
 
     def verdict(self) -> str:
-        return f"The greatest flow is {self.capacity:.0f} cars an hour, at {self.critical_density:.4g} a metre."
+        place = f"{self.critical_density:.4g} cars a metre"
+        return f"The greatest flow is {self.capacity:.0f} cars an hour, at {place}."
 
     def tables(self) -> dict[str, sj.Table]:
         return {"diagram": self.diagram}

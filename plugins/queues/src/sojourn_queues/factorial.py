@@ -82,7 +82,8 @@ def check_factors(factors: dict[str, tuple[float, float]], levels: int) -> sj.Ar
     for name, (low, high) in factors.items():
         if not (low < high and np.isfinite(high - low)) or name == "response":
             raise sj.InputError(
-                f"The factor {name!r} needs a finite low level below its high one, and a name other than response."
+                f"The factor {name!r} needs a finite low level below its high one, and a name "
+                "other than response."
             )
     return sj.floats(list(product(np.linspace(-1, 1, levels), repeat=len(factors))))
 

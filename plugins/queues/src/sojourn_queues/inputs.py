@@ -57,7 +57,7 @@ def whole_sizes(value: Law, place: str) -> sj.Discrete:
 
 
 class Rule:
-    """A number, formula or Python function of some named values. A function takes those it names."""
+    """A number, formula or Python function of named values. A function takes those it names."""
 
     def __init__(
         self, term: Term, names: Sequence[str], constants: Mapping[str, float], place: str

@@ -57,7 +57,7 @@ class Traffic:
         sj.check_count(len(self.flows), "The number of flows", most=1000)
 
     def merged(self) -> tuple[float, sj.Discrete, Ratios | None]:
-        """Return the total rate, the mixed law of sizes, and its ratios if it stays in the family."""
+        """Return the total rate, the law of sizes, and its ratios if it stays in the family."""
         laws = [(flow.rate, flow.law()) for flow in self.flows]
         law = sj.Discrete(
             np.concatenate([own.values for _, own in laws]),

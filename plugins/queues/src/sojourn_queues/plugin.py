@@ -141,7 +141,8 @@ def sojourn_estimators() -> list[sj.Method]:
             "road-filter",
             "road_studies",
             "Estimate queues and travel times from road detectors.",
-            "examples/road.toml --readings examples/detectors.csv --count-noise 0.5 --flow-noise 0.1 --reading-noise 0.5",
+            "examples/road.toml --readings examples/detectors.csv --count-noise 0.5 "
+            "--flow-noise 0.1 --reading-noise 0.5",
             ROADS,
         ),
     ]

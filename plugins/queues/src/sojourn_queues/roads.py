@@ -104,7 +104,7 @@ class Schedule:
         return np.hstack([counts - np.diff(transfers), transfers])
 
     def travel_times(self, states: sj.Array) -> sj.Array:
-        """Return the time to drive the road for entry at the start of each step; NaN if unfinished."""
+        """Return the time to drive the road from the start of each step; NaN if unfinished."""
         size, clock = self.room.size, self.step * np.arange(len(states) + 1)
         counts, now = np.vstack([self.start, states[:, :size]]), clock[:-1]
         for j in range(size):

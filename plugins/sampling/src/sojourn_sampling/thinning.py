@@ -136,11 +136,15 @@ class PoissonEvents(sj.Result):
 def _one_uniform(ratio: sj.Array, rng: np.random.Generator) -> list[int]:
     # -log of the running product. A certain candidate adds 36.7, which no uniform number outlasts.
     total = np.cumsum(-np.log1p(-np.minimum(ratio, 1 - 2.0**-53))).tolist()
-    kept, spent = [], 0.0
-    while (index := bisect_right(total, spent + rng.standard_exponential())) < len(total):
-        kept.append(index)
-        spent = total[index]
-    return kept
+    kept: list[int] = []
+    spent = 0.0
+    while not kept or kept[-1] < len(total):
+        for threshold in rng.standard_exponential(256).tolist():
+            kept.append(bisect_right(total, spent + threshold, kept[-1] if kept else 0))
+            if kept[-1] == len(total):
+                break
+            spent = total[kept[-1]]
+    return kept[:-1]
 
 
 def _runs(
@@ -155,7 +159,7 @@ def _runs(
     counts = rng.poisson(bounds * widths, (size, bounds.size))
     run, piece = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), bounds.size)
     time = edges[piece] + widths[piece] * rng.random(piece.size)
-    time = time[np.lexsort((time, run))]
+    time = np.sort(time) if size == 1 else time[np.lexsort((time, run))]
     ratio = thinning_ratio(rate(time), bounds[piece], at=time)
     # The process has no memory, so the product may run on from one run into the next.
     kept = rng.random(time.size) < ratio if rule == "classical" else _one_uniform(ratio, rng)
