@@ -72,12 +72,14 @@ def test_order_of_the_bridge_rule():
 
 
 def test_order_of_the_price_grid():
-    sizes = np.array([50, 100, 200])
-    runs = [
-        option_prices(HESTON, horizon=1, strikes=[100], route="grid", nodes=int(n), steps=int(n))
-        for n in sizes
-    ]
-    check_order("price grid", 1 / sizes, [run.prices["estimate"][0] - 10.394219 for run in runs], 2)
+    def prices(**options):
+        return option_prices(HESTON, horizon=1, strikes=[80, 100, 120], **options).prices[
+            "estimate"
+        ]
+
+    sizes, closed = [50, 100, 200], prices(route="closed")
+    errors = [np.abs(prices(route="grid", nodes=n, steps=n) - closed).max() for n in sizes]
+    check_order("price grid", 1 / np.array(sizes), errors, 2)
 
 
 def ensemble(seed):

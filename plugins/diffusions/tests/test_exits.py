@@ -97,3 +97,14 @@ def test_undefined_paths_give_no_lifetimes():
 def test_bad_regions_are_refused(model, message):
     with pytest.raises(sj.InputError, match=message):
         exit_times(model, horizon=1)
+
+
+def test_saved_exit_times_go_into_a_fit(tmp_path):
+    model, exits, fit = (tmp_path / name for name in ("wear.toml", "exits.json", "fit.json"))
+    model.write_text("drift = 0.5\ndiffusion = 0.5\nstart = 0\nlimits = { x = [-inf, 2] }\n")
+    run = ["run", "exit-times", str(model), "--horizon", "5", "--step", "0.5", "-o", str(exits)]
+    assert sj.main(run) == 0
+    options = ["--dist", "inverse-gaussian", "--test", "none", "-o", str(fit)]
+    assert sj.main(["fit", str(exits), *options]) == 0
+    expected = {"mean": 4, "shape": 16}  # closed form; a quarter of the paths are censored
+    assert sj.as_distribution(fit).parameters == pytest.approx(expected, rel=0.06)

@@ -124,3 +124,11 @@ def test_a_fitted_construction_is_saved_opened_and_tested(tmp_path):
         sj.main(["fit", str(data), "--dist", family, "--replicates", "19", "-o", str(saved)]) == 0
     )
     assert sj.as_distribution(saved).sf(1) == pytest.approx(np.exp(-1 / np.mean(X**2)), rel=1e-5)
+
+
+def test_heavy_tails_have_no_finite_moments():
+    assert np.isnan(FromDensity("1/(1+x^2)")().mean())
+    assert FromDensity("1/x^2", 1)().mean() == np.inf
+    pareto = FromDensity("1/x^3", 1)()
+    assert (pareto.mean(), pareto.variance()) == pytest.approx((2, np.inf))
+    assert FromDensity("x*exp(-x)", 0)().variance() == pytest.approx(2)

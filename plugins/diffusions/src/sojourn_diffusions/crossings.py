@@ -43,7 +43,8 @@ class Limit:
     sign: int
 
     def margin(self, t: float, x: sj.Array) -> sj.Array:
-        return x[self.index] - self.level if self.sign > 0 else self.level - x[self.index]
+        row = x[self.index]
+        return sj.floats(row - self.level if self.sign > 0 else self.level - row)
 
     def variance(self, equation: Equation, t: float, x: sj.Array, h: float) -> Any:
         return equation.variance_along(t, x, {self.index: 1.0}) * h
@@ -60,7 +61,7 @@ class Margin:
 
     def variance(self, equation: Equation, t: float, x: sj.Array, h: float) -> Any:
         """Return the margin's variance over a step, from its slope along each noise."""
-        total, here = np.float64(0), self.margin(t, x)
+        total, here = np.zeros(x.shape[1]), self.margin(t, x)
         for k in range(equation.noises):
             nudged = x.copy()
             for i, row in enumerate(equation.diffusion):

@@ -123,12 +123,13 @@ class MovingDomain:
     circles: Sequence[Circle] = ()
     polygons: Sequence[Polygon] = ()
     payoff: Term = 1.0
-    points: sj.Array = attrs.field(converter=lambda value: sj.as_array(value, "points", ndim=2))
+    points: sj.Array
     start_time: float = 0.0
     heat: bool = False
 
     def __attrs_post_init__(self) -> None:
         check_names(self.variables, self.constants, self.parameters)
+        object.__setattr__(self, "points", sj.as_array(self.points, "points", ndim=2))
         if self.points.shape[1] != len(self.variables) or not self.points.size:
             raise sj.InputError(f"points must be rows of {len(self.variables)} number(s).")
         if not Scene(self, self.parameters).shapes:

@@ -82,7 +82,7 @@ def pick(table: dict[str, Any], quantity: str, column: str) -> sj.Array:
     names = np.asarray(table["quantity"])
     if quantity not in names:
         raise sj.InputError(f"The quantities are: {', '.join(dict.fromkeys(names))}.")
-    return sj.floats(table[column])[names == quantity]
+    return sj.floats(np.asarray(table[column])[names == quantity])
 
 
 @attrs.frozen(eq=False)

@@ -45,7 +45,7 @@ class _Walk:
         """Return what each path collects, with a row for each starting point."""
         rng, x = np.random.default_rng(seed), np.repeat(self.model.points.T, size, axis=1)
         count, equation = x.shape[1], scene.equation
-        weight, total, threshold = np.ones(count), np.zeros(count), rng.random(count)
+        weight, total, threshold = np.ones(count), np.zeros(count), sj.floats(rng.random(count))
         first = now = scene.geometry(self._clock(grid, 0))
         places = [shape.locate(g, x) for shape, g in zip(scene.shapes, now, strict=True)]
         if (outside := ~np.all([distance > 0 for distance, _ in places], axis=0)).any():

@@ -168,7 +168,8 @@ def step_bias(
         return None
     own = np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, 2**32 - 1))
     task = partial(_halving, run, grid, 1 / (1 - 2**-order))
-    return sj.replicate(task, paths, rng=own, block=block, combine=add)
+    bias: Tally = sj.replicate(task, paths, rng=own, block=block, combine=add)
+    return bias
 
 
 def estimates(tally: Tally, bias: Tally | None) -> dict[str, sj.Array]:

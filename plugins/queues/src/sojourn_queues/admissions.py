@@ -7,6 +7,7 @@ that differ only in their places then face exactly the same clients.
 from __future__ import annotations
 
 import heapq
+from typing import Any
 
 import attrs
 import numba
@@ -42,7 +43,8 @@ def draw_requests(region: Region, end: float, rng: np.random.Generator) -> Reque
     ]
     stream = np.repeat(np.arange(len(streams)), [len(times) for times in streams])
     time, (district, level) = np.concatenate(streams), np.divmod(stream, len(region.levels))
-    parent, parts, offset = np.full(time.size, -1), [], 0
+    parts: list[tuple[Any, ...]] = []
+    parent, offset = np.full(time.size, -1), 0
     while time.size or not parts:
         needs = region.needs[level] & ~(region.kept & (parent >= 0)[:, None])
         stays = np.full(needs.shape, -1.0)

@@ -116,8 +116,11 @@ class Filter:
                 marks = (np.arange(particles) + rng.random()) / particles
                 x = x[np.searchsorted(np.cumsum(weights)[:-1], marks)]
                 weights = np.full(particles, 1 / particles)
-        derived = [] if self.derive is None else self.derive(found[0])
-        return [*(Tally.of([value]) for value in (found, effective, derived, loglik)), loglik]
+        derived = np.zeros(0) if self.derive is None else self.derive(found[0])
+        return [
+            *(Tally.of(sj.floats(value)[None]) for value in (found, effective, derived, loglik)),
+            loglik,
+        ]
 
     def run(
         self, names: Sequence[str], particles: int, replicates: int, level: float, rng: sj.Seed

@@ -41,7 +41,7 @@ def arrival_times(
         )
     # Starting each stream at a random age keeps regular streams from arriving in step.
     times = times[1:] - rng.random() * times[1]
-    return times[times <= end]
+    return sj.floats(times[times <= end])
 
 
 def whole_sizes(value: Law, place: str) -> sj.Discrete:

@@ -71,7 +71,7 @@ class LossReport(sj.Result):
 
 def _first_choices(region: Region) -> sj.Mask:
     """Mark, by level and district, the nearest site that offers all that the level needs."""
-    offers = ((region.places > 0) | ~region.needs[:, None]).all(2)
+    offers = np.asarray(((region.places > 0) | ~region.needs[:, None]).all(2))
     nearest = nearest_sites(region)[: len(region.districts)]
     first = nearest[np.arange(len(nearest)), offers[:, nearest].argmax(2)]
     return np.asarray((first[..., None] == np.arange(len(region.sites))) & offers[:, None])

@@ -97,9 +97,8 @@ def platoon_sizes(
             initial, "initial", most=sj.check_count(top, "The size reached", most=MAX_SIZE)
         )
         down = sj.floats(passing)[np.minimum(np.arange(top - 1), 2)]
-        rates = sparse.diags_array(
-            [np.full(top - 1, float(joining)), down], offsets=[1, -1], shape=(top, top)
-        )
+        bands: Any = [np.full(top - 1, float(joining)), down]
+        rates = sparse.diags_array(bands, offsets=[1, -1], shape=(top, top))
         rows = transient_distribution(generator_from_rates(rates), initial - 1, times)
         columns |= {f"at {time:g}": row for time, row in zip(times, rows, strict=True)}
     shown = max(int(np.flatnonzero(column > 1e-12)[-1]) + 1 for column in columns.values())

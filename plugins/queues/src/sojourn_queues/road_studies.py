@@ -93,9 +93,16 @@ def road_sensitivity(
             f"The road has no constant {name!r}.{sj.suggest(name, model.constants)}"
         )
 
-    def travel_time(**values: float) -> float:
-        return road_flow(
-            attrs.evolve(model, constants=model.constants | values), steps=steps
-        ).mean_travel_time
+    unfinished = []
 
-    return factorial_sensitivity(response=travel_time, factors=factors, levels=levels)
+    def travel_time(**values: float) -> float:
+        run = road_flow(attrs.evolve(model, constants=model.constants | values), steps=steps)
+        unfinished.append(run.unfinished / steps)
+        return run.mean_travel_time
+
+    found = factorial_sensitivity(response=travel_time, factors=factors, levels=levels)
+    warning = (
+        f"In one run {max(unfinished):.0%} of the journeys did not finish, and the mean leaves "
+        "them out. Raise steps."
+    )
+    return attrs.evolve(found, warnings=[*found.warnings, *[warning] * (max(unfinished) > 0.2)])

@@ -57,7 +57,7 @@ class Schedule:
     def build(cls, road: Road, steps: int) -> Schedule:
         """Check a road, and evaluate its terms at the start of each step."""
         size = sj.check_count(len(road.room), "The number of compartments", most=1000)
-        times = road.step * np.arange(sj.check_count(steps, "steps", most=10**7 // size))
+        times = sj.floats(road.step * np.arange(sj.check_count(steps, "steps", most=10**7 // size)))
 
         def series(term: Any, place: str, at: sj.Array) -> sj.Array:
             if np.ndim(term):

@@ -124,7 +124,7 @@ class Server:
         self._state, self._clock = np.array([_IDLE, 0, 0, -1]), np.array([0, np.inf])
 
     def _refill(self) -> None:
-        for row in np.flatnonzero(self._used >= _POOL - 1):
+        for row in np.flatnonzero(self._used >= _POOL - 1).tolist():
             law, rng, spent = self._laws[row], self._streams[row], self._used[row]
             usual = rng.random if row == len(self._laws) - 1 else rng.standard_exponential
             new = usual(spent) if law is None else law.sample(int(spent), rng)

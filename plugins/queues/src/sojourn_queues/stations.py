@@ -50,13 +50,11 @@ class Station:
     """
 
     classes: dict[str, JobClass]
-    environment: sj.Array = attrs.field(
-        default=((1.0,),), converter=lambda value: sj.as_array(value, "environment", ndim=2)
-    )
+    environment: sj.Array = attrs.Factory(lambda: np.ones((1, 1)))
 
     def __attrs_post_init__(self) -> None:
         sj.check_count(len(self.classes), "The number of classes", most=200)
-        moves = self.environment
+        moves = sj.as_array(self.environment, "environment", ndim=2)
         square = moves.shape[0] == moves.shape[1] <= 200
         if not (square and moves.min() >= 0 and np.allclose(moves.sum(1), 1, rtol=0, atol=1e-8)):
             raise sj.InputError(
@@ -131,7 +129,7 @@ class Layout:
         by_class = [_batches(job, states, name) for name, job in jobs]
         return cls(
             names,
-            model.environment,
+            sj.as_array(model.environment, "environment", ndim=2),
             [duration(job.service, f"{name}: service", positive=True) for name, job in jobs],
             [duration(job.readjustment, f"{name}: readjustment") for name, job in jobs],
             [gap_law(job.gaps, f"{name}: gaps") for name, job in jobs],

@@ -20,7 +20,7 @@ def search_grid(low: float, high: float) -> sj.Array:
     """Return points of [low, high] at every scale: even, and graded towards 0 and the ends."""
     anchors = [x for x in (low, 0.0, high) if np.isfinite(x)]
     points = [x + sign * _OFFSETS for x in anchors for sign in (-1, 1)]
-    even = np.linspace(low, high, 1025) if np.isfinite(high - low) else []
+    even = np.linspace(low, high, 1025) if np.isfinite(high - low) else np.zeros(0)
     grid = np.unique(np.concatenate([*points, anchors, even]))
     return sj.floats(grid[(grid >= low) & (grid <= high)])
 
@@ -90,14 +90,28 @@ class FromDensity(sj.Family):
         return float(low), float(high)
 
     def logpdf(self, x: sj.Array, /) -> sj.Array:
-        return np.log(self._density(x) / self.constant)
+        return sj.floats(np.log(self._density(x) / self.constant))
 
     def logsf(self, x: sj.Array, /) -> sj.Array:
         at = np.clip(x, self._edges[0], self._edges[-1])
         i = np.clip(np.searchsorted(self._edges, at), 1, self._edges.size - 1)
         below = (self._below[i - 1] + self._integral(self._edges[i - 1], at)) / self.constant
         above = (self._above[i] + self._integral(at, self._edges[i])) / self.constant
-        return np.where(below < 0.5, np.log1p(-below), np.log(above))
+        return sj.floats(np.where(below < 0.5, np.log1p(-below), np.log(above)))
+
+    def moments(self) -> tuple[float, float]:
+        half = np.diff(self._edges)[:, None] / 2
+        x = self._edges[:-1, None] + half * (1 + _NODES)
+        inside = (x > self._range[0]) & (x < self._range[1])
+        mass = np.where(inside, self._density(x), 0) * half * _WEIGHTS / self.constant
+
+        def total(values: sj.Array) -> float:
+            """Sum terms that are not negative. A tail that still adds to them at 1e99 diverges."""
+            terms = values * mass
+            return inf if terms[np.abs(x) > 1e99].sum() > 1e-9 * terms.sum() else float(terms.sum())
+
+        mean = total(np.maximum(x, 0)) - total(np.maximum(-x, 0))
+        return mean, total((x - mean) ** 2) if np.isfinite(mean) else inf
 
 
 class Reweighted(FromDensity):

@@ -48,7 +48,7 @@ class InterpolatedEmpirical(sj.Distribution):
                 f"The values run from {x[0]:g} to {x[-1]:g}, beyond the ends {first:g} and "
                 f"{last:g} of the rule {rule!r}."
             )
-        return cls({"range": x, "origin": [first, *x], "extended": [first, *x, last]}[rule])
+        return cls(np.append(x, {"range": [], "origin": [first], "extended": [first, last]}[rule]))
 
     def support(self) -> tuple[float, float]:
         return float(self.knots[0]), float(self.knots[-1])

@@ -55,7 +55,8 @@ class Rejector:
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[sj.Array, int, int]:
         """Return `size` rows, and how many trials and evaluations of the factor they took."""
-        kept, wanted, trials, evaluations = [], size, 0, 0
+        kept: list[sj.Array] = []
+        wanted, trials, evaluations = size, 0, 0
         while wanted or not kept:
             if trials > self.max_trials * (size + 20):
                 raise sj.ComputationError(
@@ -117,7 +118,7 @@ def rejection_sample(
     given = factor if target is None else target
     if given is None or not (factor is None or target is None):
         raise sj.InputError("Give either factor or target.")
-    listed = proposal if isinstance(proposal, list | tuple) else [proposal]
+    listed: Any = proposal if isinstance(proposal, list | tuple) else [proposal]
     laws = [law if hasattr(law, "dim") else sj.as_distribution(law) for law in listed]
     width = sj.check_count(sum(getattr(law, "dim", 1) for law in laws), "The dimension")
     size = sj.check_count(size, "size", least=2, most=10**8 // width)

@@ -98,7 +98,7 @@ class RuleComparison(sj.Result):
     rules: dict[str, Any]
 
     def verdict(self) -> str:
-        return f"The rule {self.rules['rule'][0]!r} keeps the sample's mean and spread best."
+        return f"The rule '{self.rules['rule'][0]}' keeps the sample's mean and spread best."
 
     def tables(self) -> dict[str, sj.Table]:
         own = {"mean": [self.sample_mean], "deviation": [self.sample_deviation]}

@@ -84,9 +84,12 @@ def stratified_sample(
             share of its peak.
         rng: The seed.
     """
-    if (distribution is None) == (density is None):
+    if distribution is not None and density is None:
+        law = sj.as_distribution(distribution)
+    elif density is not None and distribution is None:
+        law = FromDensity(density, low, high)()
+    else:
         raise sj.InputError("Give either distribution or density.")
-    law = sj.as_distribution(distribution) if density is None else FromDensity(density, low, high)()
     size, generator = sj.check_count(size, "size", most=10**7), np.random.default_rng(rng)
     if bins is not None and law.discrete:
         raise sj.InputError("Bins need a law with a density. Omit bins.")

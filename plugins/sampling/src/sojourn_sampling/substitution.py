@@ -57,9 +57,9 @@ class Substituted(sj.Family):
             raise sj.InputError("The support of base moves with its parameters: give them values.")
         ends = self._map(sj.floats([self._low, self._high]))
         ends = np.where(np.isnan(ends), self._map(np.clip(line.bounds, -1e150, 1e150)), ends)
-        if not np.allclose(law.cdf(np.sort(ends)), [0, 1], atol=1e-9) or not np.allclose(
-            *(np.clip(e, -1e12, 1e12) for e in (np.sort(ends), sj.floats(law.support())))
-        ):
+        reached, wanted = np.clip([np.sort(ends), law.support()], -1e12, 1e12)
+        covered = np.allclose(law.cdf(np.sort(ends)), [0, 1], atol=1e-9)
+        if not (covered and np.allclose(reached, wanted)):
             raise sj.InputError(
                 f"The map takes low and high to {ends[0]:g} and {ends[1]:g}, but the support of "
                 "base is from {:g} to {:g}.".format(*law.support())
