@@ -12,11 +12,14 @@ from sojourn_queues import (
     DrivingModel,
     JobClass,
     Network,
+    StateSpace,
     Station,
     compare_networks,
+    compare_queue_policies,
     fit_platoons,
     kinetic_traffic,
     loss_network,
+    particle_filter,
     platoon_sizes,
     simulate_queue,
 )
@@ -71,6 +74,37 @@ def test_errors_across_systems_of_dependent_cars_cover():
     check(
         "cars", [abs(run["estimate"][2]) <= 1.984 * run["standard_error"][2] for run in runs], 0.95
     )
+
+
+def test_limits_on_the_gap_between_policies_cover():
+    slow = JobClass(rate=0.1, service="exponential(scale=3)")
+    model = Station({"a": JobClass(rate=0.2, service=LAW), "b": slow})
+    # Cobham's formula, with a mean residual work of 1.1.
+    gap = 1.1 * (0.2 / (0.7 * 0.5) + 0.1 / 0.7 - 0.2 / 0.8 - 0.1 / (0.8 * 0.5)) / 0.3
+    options = {"policies": ["a>b", "b>a"], "objective": "sojourn", "services": 3000, "warm_up": 300}
+    runs = [
+        compare_queue_policies(model, replicates=5, rng=i, **options).ranking for i in range(200)
+    ]
+    check("policies", [run["excess_low"][1] <= gap <= run["excess_high"][1] for run in runs], 0.95)
+
+
+def test_bands_cover_a_hidden_nonlinear_state():
+    model = StateSpace(
+        transition={"x": "x / 2 + 2 * sin(x)"},
+        observations={"y": [1]},
+        process_noise=1,
+        reading_noise=4,
+        start=[0],
+    )
+    rng, hits = np.random.default_rng(1), []
+    for seed in range(400):
+        x = [0]
+        for _ in range(5):
+            x.append(x[-1] / 2 + 2 * np.sin(x[-1]) + rng.normal())
+        readings = pd.DataFrame({"y": rng.normal(x[1:], 2)})
+        states = particle_filter(model, readings, particles=500, replicates=2, rng=seed).states
+        hits.append(states["low"][-1] <= x[-1] <= states["high"][-1])
+    check("filter", hits, 0.95)
 
 
 def fits(law, runs):

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import attrs
 import numpy as np
+from scipy.special import stdtrit
 
 import sojourn as sj
 from sojourn_sampling import Ratio, Tally
@@ -74,7 +75,8 @@ def _replication(
 
 def _growth(trend: Tally) -> bool:
     change, early = trend.mean[..., 0], trend.mean[..., 1]
-    return bool(((change > 5 * trend.standard_error[..., 0]) & (change > 0.2 * early)).any())
+    clear = change > stdtrit(trend.count - 1, 0.9999) * trend.standard_error[..., 0]
+    return bool((clear & (change > 0.2 * early)).any())
 
 
 def _cautions(plan: Layout, growing: bool) -> list[str]:
