@@ -1,0 +1,117 @@
+"""Scores for the levels of factors, from a response of any law joined by a normal copula."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+import sojourn as sj
+
+from .scaling import Layout, LevelScale, used_columns
+
+
+def _minimum(cost: Any, start: sj.Array, rows: int) -> tuple[sj.Array, sj.Array] | None:
+    """Return the minimum of a mean negative log-likelihood and its covariance, if it is one."""
+    from statsmodels.tools.numdiff import approx_hess
+
+    with np.errstate(all="ignore"):
+        found = optimize.minimize(cost, start, jac="3-point", options={"gtol": 1e-9})
+        curvature = approx_hess(found.x, cost, np.full(start.size, 1e-4))
+    if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature)[0] < 1e-7:
+        return None
+    inverse = np.linalg.inv(curvature)
+    return (found.x, inverse / rows) if rows * found.jac @ inverse @ found.jac < 1e-6 else None
+
+
+def scale_levels_copula(
+    data: pd.DataFrame,
+    *,
+    response: str,
+    factors: Sequence[str],
+    rho: float,
+    family: sj.FamilyLike | None = None,
+    marginal: sj.DistributionLike | None = None,
+    event: str | None = None,
+    structure: str = "additive",
+    level: float = 0.95,
+    missing: sj.Missing = "refuse",
+) -> LevelScale:
+    """Give each level a normal score, from a response of any law, which may be censored.
+
+    Args:
+        data: One row for each measurement.
+        response: The column of measurements or lifetimes.
+        factors: The columns of labels.
+        rho: The correlation of the response's normal score with the latent one. It is assumed.
+        family: The family of the response's law, to be fitted.
+        marginal: In place of a family, the law itself.
+        event: A column that is 1 for a failure and 0 for a right-censored value.
+        structure: additive; free, for a number for each cell; or terms such as "C(a) + dose".
+        level: The confidence of the intervals.
+        missing: What to do with rows that lack a value.
+    """
+    if not 0 < abs(rho) < 1 or (family is None) == (marginal is None):
+        raise sj.InputError("Give a family or a marginal, and a rho from -1 to 1 that is not 0.")
+    table, warnings = sj.complete_rows(
+        data, [response, event, *used_columns(factors, structure)], missing
+    )
+    layout, u = Layout.of(table, factors, structure), sj.numeric_column(table, response)
+    flags = np.ones(u.size) if event is None else sj.numeric_column(table, event)
+    if (odd := (flags != 0) & (flags != 1)).any():
+        raise sj.InputError(f"{sj.cell_place(table, int(odd.argmax()), event)}: expected 0 or 1.")
+    seen, x, sd = flags == 1, layout.x, (1 - rho**2) ** 0.5
+    sj.check_separation(x[~seen], layout.names, "censoring", fixed=x[seen])
+    centre, spread = np.empty(0), np.empty(0)
+    if family is not None:
+        fit = sj.fit(sj.Lifetimes(u, flags), family)
+        if fit.status != "ok":
+            return LevelScale(
+                "failed", warnings=(*warnings, f"The family has no fit: {fit.reason}")
+            )
+        free = fit.family.parameters
+        centre = np.array([p.to_free(fit.parameters[p.name]) for p in free])
+        spread = np.array([u.std() if p.bounds == (-np.inf, np.inf) else 1 for p in free])
+        spread = np.minimum(spread, np.maximum(np.abs(centre), 1))
+        # The law takes over the intercept, so the reference cell's score is fixed at 0.
+        x = (x - layout.reference)[:, 1:]
+        layout = attrs.evolve(layout, contrasts=layout.contrasts[:, 1:])
+        if structure != "free" and layout.names[0] != "Intercept":
+            raise sj.InputError("With a fitted family the structure needs its intercept.")
+    size = np.abs(x).max(axis=0)
+
+    def law_at(values: sj.Array) -> sj.Distribution:
+        if family is None:
+            return known
+        moved = centre + spread * values
+        return fit.family.at(
+            {p.name: float(p.from_free(v)) for p, v in zip(free, moved, strict=True)}
+        )
+
+    def cost(values: sj.Array) -> float:
+        law = law_at(values[size.size :])
+        y = -special.ndtri_exp(law.logsf(u))
+        z = (y - x @ (values[: size.size] / size)) / sd
+        exact = (y**2 - z**2) / 2 - np.log(sd) + law.logpdf(u)
+        total = -np.where(seen, exact, special.log_ndtr(-z)).mean()
+        return float(total) if np.isfinite(total) else 1e10
+
+    if marginal is not None:
+        known = sj.as_distribution(marginal)
+        if (outside := ~np.isfinite(special.ndtri_exp(known.logsf(u)))).any() or known.discrete:
+            place = sj.cell_place(table, int(outside.argmax()), response)
+            raise sj.InputError(f"{place}: the marginal law has no density there.")
+    found = _minimum(cost, np.zeros(size.size + centre.size), u.size)
+    if found is None:
+        return LevelScale("failed", warnings=(*warnings, "The likelihood has no clear maximum."))
+    values, covariance = found
+    scale, law = size * rho, law_at(values[size.size :])
+    b, block = values[: size.size] / scale, covariance[: size.size, : size.size]
+    levels = layout.table(b, block / np.outer(scale, scale), level, u.size - values.size)
+    origin = 0 if family is not None else layout.reference @ b
+    medians = law.quantile(special.ndtr(rho * (origin + np.append(levels["estimate"], 0))))
+    levels["median_shift"] = medians[:-1] - medians[-1]
+    distances = layout.distances((layout.contrasts @ b)[:, None])
+    return LevelScale("ok", levels, distances, marginal=law, warnings=warnings)
