@@ -1,0 +1,79 @@
+"""What this plugin offers."""
+
+import sojourn as sj
+
+GLUING = (
+    "Erdely and Diaz-Viera (2015). A vine and gluing copula model for permeability stochastic "
+    "simulation."
+)
+TABLES = "Camminatiello, Beh and D'Ambra. An unified approach to simple correspondence analysis."
+SERIES = "Gubarev (2011). Non-Linear Probability Models and Problems of Their Application."
+
+
+@sj.hookimpl
+def sojourn_estimators() -> list[sj.Method]:
+    return [
+        sj.Method(
+            "copula-fit",
+            "sojourn_dependence.fitting:copula_fit",
+            "Fit dependence that changes along a variable; vines for three.",
+            references=GLUING,
+            example="examples/cores.csv --columns porosity,permeability --max-pieces 2 "
+            "--replicates 39",
+        ),
+        sj.Method(
+            "correspondence-analysis",
+            "sojourn_dependence.correspondence:correspondence_analysis",
+            "Test and map the association in a nominal or ordered table.",
+            references=TABLES,
+            example="examples/grades.csv --kind ordered-columns",
+        ),
+        sj.Method(
+            "concorrelation",
+            "sojourn_dependence.lagged:concorrelation",
+            "Lagged dependence that survives heavy tails and distortion.",
+            references=SERIES,
+            example="examples/sensors.csv --x load --y strain --lags 5",
+        ),
+        sj.Method(
+            "conspectrum",
+            "sojourn_dependence.spectra:conspectrum",
+            "Spectra that survive heavy tails and distortion.",
+            references=SERIES,
+            example="examples/sensors.csv --x load --segment 32",
+        ),
+    ]
+
+
+@sj.hookimpl
+def sojourn_tests() -> list[sj.Method]:
+    return [
+        sj.Method(
+            "vine-root-test",
+            "sojourn_dependence.fitting:vine_root_test",
+            "Test which of three variables can be the root of a vine.",
+            references=GLUING,
+            example="examples/cores.csv --columns porosity,permeability,velocity --max-pieces 1 "
+            "--replicates 199",
+        ),
+    ]
+
+
+@sj.hookimpl
+def sojourn_simulators() -> list[sj.Method]:
+    return [
+        sj.Method(
+            "copula-sample",
+            "sojourn_dependence.joint:copula_sample",
+            "Draw from a copula with any margins, jointly or conditionally.",
+            references=GLUING,
+            example="--pieces clayton(2),frank(-5) --knots 0.4 --size 10",
+        ),
+        sj.Method(
+            "concorrelation-model",
+            "sojourn_dependence.reference:concorrelation_model",
+            "The concorrelation of normal, sine and gamma pairs; samples.",
+            references=SERIES,
+            example="--model gamma --psi 0.8 --shape 2 --size 5",
+        ),
+    ]
