@@ -117,9 +117,9 @@ def test_the_parent_is_fitted_to_the_residuals():
     data = frame(*np.random.default_rng(0).laplace([[0], [50]], size=(2, 4000)))
     words = variance_test(data, replicates=9, rng=0).method
     assert float(words.partition("beta=")[2].strip(")")) == pytest.approx(1, abs=0.1)
-    assert "logistic" in variance_test(data, family="logistic", replicates=9, rng=0).method
+    assert "logistic" in variance_test(data[::20], family="logistic", replicates=9, rng=0).method
     with pytest.raises(sj.InputError, match="needs a location"):
-        variance_test(data, family="weibull")
+        variance_test(data[::20], family="weibull")
 
 
 @settings(derandomize=True, deadline=None, max_examples=25)

@@ -1,0 +1,34 @@
+"""Times simulated variance tests beside scipy's Monte Carlo test. Prints CPU seconds."""
+
+from functools import partial
+from time import process_time
+from timeit import repeat
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import sojourn_hypotheses as sh
+
+
+def seconds(task):
+    return min(repeat(task, number=1, repeat=2, timer=process_time))
+
+
+rng = np.random.default_rng(0)
+for size in (30, 300):
+    groups = rng.laplace(size=(5, size))
+    data = pd.DataFrame({"group": np.repeat(range(5), size), "value": groups.ravel()})
+    for test, peer in (("bartlett", stats.bartlett), ("brown-forsythe", stats.levene)):
+        ours = partial(sh.variance_test, data, test=test, rng=0)
+        named, fitted = seconds(partial(ours, parent=stats.laplace())), seconds(ours)
+        theirs = seconds(
+            lambda peer=peer, groups=groups: stats.monte_carlo_test(
+                tuple(groups), [rng.laplace] * 5, lambda *x, axis: peer(*x, axis=axis).statistic,
+                batch=1000, alternative="greater",
+            )
+        )  # fmt: skip
+        print(
+            f"{test}, 5 x {size}: {named:.2f} s, fitted parent {fitted:.2f} s, scipy "
+            f"{theirs:.2f} s, ratio {named / theirs:.2f}"
+        )
