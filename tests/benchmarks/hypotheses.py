@@ -12,9 +12,10 @@ import sojourn_hypotheses as sh
 
 
 def seconds(task):
-    return min(repeat(task, number=1, repeat=2, timer=process_time))
+    return min(repeat(task, number=1, repeat=1, timer=process_time))
 
 
+sh.variance_power(sizes=[5, 5])  # loads the modules
 rng = np.random.default_rng(0)
 for size in (30, 300):
     groups = rng.laplace(size=(5, size))

@@ -12,7 +12,7 @@ import sojourn_hypotheses as sh
 from sojourn_hypotheses.spreads import RANK_TESTS, TWO_SIDED, Test
 
 
-def rejections(name, pvalues, runs, *, most=0.05):
+def rejections(name, pvalues, runs):
     """Print and check how often `pvalues(rng, effect)` is at most 0.05, for effect 0 and 1."""
     rng = np.random.default_rng(0)
     size, power = (
@@ -20,15 +20,15 @@ def rejections(name, pvalues, runs, *, most=0.05):
         for effect, count in ((0, runs), (1, runs // 4))
     )
     print(f"\n{name}: size {size.round(3)}, power {power.round(2)} ({runs} runs)", end="")
-    assert (size < most + 3 * (0.0475 / runs) ** 0.5).all()
+    assert (size < 0.05 + 3 * (0.0475 / runs) ** 0.5).all()
     assert (power > 0.2).all()
 
 
-@pytest.mark.parametrize("test", get_args(Test))
-@pytest.mark.parametrize("known", [True, False])
+@pytest.mark.parametrize(
+    ("test", "known"),
+    [(t, k) for k in (True, False) for t in get_args(Test) if k or t not in RANK_TESTS],
+)
 def test_variances_of_laplace_errors(test, known):
-    if test in RANK_TESTS and not known:
-        pytest.skip("rank tests have no parent")
     group = np.repeat(range(2 if test in TWO_SIDED else 3), 20)
     parent = "scipy:laplace(0, 1)" if known and test not in RANK_TESTS else None
     parent = parent and sj.as_distribution(parent)

@@ -87,3 +87,10 @@ def test_records_keep_their_order_and_empty_rows_go():
     assert plain.singular_values == pytest.approx([0.119024, 0.016667], abs=1e-5)
     with pytest.raises(sj.InputError, match="row 2, column '1'"):
         analyse([[1, 2], [-1, 2]])
+
+
+def test_numeric_labels_and_totals_are_pointed_out():
+    data = pd.DataFrame(np.c_[[1, 2, 3], TABLE], columns=["dose", *"abcd"])
+    assert "--row" in analyse(data).warnings[0]
+    assert analyse(data, row="dose").statistic == pytest.approx(22.5)
+    assert "total" in analyse([*TABLE, TABLE.sum(axis=0)]).warnings[0]

@@ -76,3 +76,10 @@ def test_units_and_parametrisation_do_not_matter(scale, shear):
 def test_bad_input_is_explained(y, options, message):
     with pytest.raises(sj.InputError, match=message):
         profile_change(y, **{"x": [0, 1, 2]} | options)
+
+
+def test_the_corrected_law_allows_for_an_estimated_variance():
+    found = profile_change(Y, x=[0, 1, 2], pvalue="corrected")
+    ratios = np.sqrt(stats.chi2.ppf((np.arange(5000) + 0.5) / 5000, 4) / 4)
+    for statistic, pvalue in ((2**0.5, found.pvalue), (found.critical_value, 0.05)):
+        assert law(2).sf(statistic * ratios + 0.5826 / 2).mean() == pytest.approx(pvalue, rel=1e-3)

@@ -55,6 +55,9 @@ def read_table(
     counts = counts[np.ix_(*kept)]
     if (counts % 1).any():
         warnings.append("Some counts are not whole numbers, so the p-value has no meaning.")
+    steps = np.diff(counts[:, 0])
+    if row is None and steps.size > 1 and (steps == steps[0]).all() and steps[0] > 0:
+        warnings.append(f"The column {columns[0]!r} rises evenly. If it holds labels, use --row.")
     for word, lines in (("row", counts), ("column", counts.T)):
         if len(lines) > 2 and np.array_equal(lines[-1], lines[:-1].sum(axis=0)):
             warnings.append(

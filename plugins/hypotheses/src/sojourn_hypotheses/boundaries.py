@@ -168,7 +168,7 @@ def sequential_plan(
     if not 1e-12 <= min(alpha, beta) <= max(alpha, beta) < 0.5:
         raise sj.InputError("alpha and beta must each be at least 1e-12, and below 0.5.")
     cap = sj.check_count(max_samples, "max_samples", most=10**6)
-    sj.check_count(replicates, "replicates", least=100, most=10**6)
+    sj.check_count(replicates, "replicates", least=100, most=10**5)
     limit, between = (None if x is None else sj.as_distribution(x) for x in (censoring, middle))
     laws = sj.as_distribution(null), sj.as_distribution(alternative)
     evidence, divergences = _with_constants(

@@ -77,7 +77,10 @@ def correlation_tests(
     )
     return attrs.evolve(
         found,
-        pairs=[f"{columns[i]}, {columns[j]}" for i, j in zip(first, second, strict=True)],
+        pairs=[
+            f"{columns[i]}, {columns[j]}"
+            for i, j in zip(first.tolist(), second.tolist(), strict=True)
+        ],
         matrix=dict(zip(columns, matrix, strict=True)),
         warnings=warnings,
     )

@@ -30,8 +30,9 @@ def check_levels(data: pd.DataFrame, column: str, kept: list[str]) -> None:
     """Refuse a single level, and one that is declared or was there but has no complete row."""
     cells = data[sj.find_column(data, column)]
     every = cells.cat.categories if hasattr(cells, "cat") else cells.dropna().unique()
+    present = {"", *kept}
     for label in sj.label_column(pd.DataFrame({column: every}), column, sort=False)[1]:
-        if label and label not in set(kept):
+        if label not in present:
             raise sj.InputError(f"Group {label!r} of {column!r} is empty: it has no complete row.")
     if len(kept) < 2:
         raise sj.InputError(f"The column {column!r} is constant; it needs at least two levels.")

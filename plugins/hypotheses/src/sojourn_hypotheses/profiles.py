@@ -1,11 +1,12 @@
 """A partial-sum test for a change in the coefficients of linear profiles."""
 
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, Literal
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import optimize, special
 
 import sojourn as sj
 
@@ -63,6 +64,23 @@ def _limit(dimension: int) -> sj.Distribution:
     return BridgeMaximum(dimension)(scale=1)
 
 
+def _tail(statistic: float, dimension: int, shift: float, df: int | None) -> float:
+    """Return the limit law's p-value, averaged over the error of a variance with `df`."""
+    if df is None:
+        return float(_limit(dimension).sf(statistic + shift))
+    z = np.linspace(-6, 6, 49)
+    ratios = np.sqrt(special.chdtri(df, special.ndtr(z)) / df)
+    return float(special.softmax(-(z**2) / 2) @ _limit(dimension).sf(statistic * ratios + shift))
+
+
+@lru_cache(maxsize=64)
+def _critical(alpha: float, dimension: int, shift: float, df: int | None) -> float:
+    def gap(log: float) -> float:
+        return _tail(np.exp(log), dimension, shift, df) - alpha
+
+    return float(np.exp(optimize.brentq(gap, -10, 30))) if gap(-10) > 0 else 0.0
+
+
 def _permuted(scores: sj.Array, rng: np.random.Generator, size: int) -> sj.Array:
     order = rng.permuted(np.tile(np.arange(len(scores)), (size, 1)), axis=1)
     return sj.floats(np.sqrt((scores[order].cumsum(axis=1) ** 2).sum(axis=2).max(axis=1)))
@@ -111,7 +129,7 @@ def profile_change(
         )
     sj.check_rank(matrix, [f"{j}" for j in range(p)])
     q, r = np.linalg.qr(matrix)
-    fitted = y @ q
+    fitted, df = y @ q, m * (n - p) if variance is None else None
     if variance is None:
         if n == p:
             raise sj.InputError("With as many coefficients as points, give the variance.")
@@ -123,8 +141,9 @@ def profile_change(
     scores = (fitted - fitted.mean(axis=0)) / np.sqrt(m * variance)
     path = np.linalg.norm(scores.cumsum(axis=0), axis=1)
     k, observed, shift = int(path[:-1].argmax()) + 1, float(path.max()), _OVERSHOOT / m**0.5
-    limit, alpha = _limit(p), sj.check_fraction(alpha, "alpha")
-    both = {"asymptotic": float(limit.sf(observed)), "corrected": float(limit.sf(observed + shift))}
+    alpha = sj.check_fraction(alpha, "alpha")
+    laws = {"asymptotic": (p, 0.0, None), "corrected": (p, shift, df)}
+    both = {name: _tail(observed, *law) for name, law in laws.items()}
     if pvalue == "permutation":
         test = sj.simulated_tests(
             observed,
@@ -139,7 +158,7 @@ def profile_change(
         critical = float(null[-rank]) if rank else np.inf
     elif pvalue in both:
         test = sj.TestResult(observed, both[pvalue], method=f"the {pvalue} limit law")
-        critical = float(limit.isf(alpha)) - shift * (pvalue == "corrected")
+        critical = _critical(alpha, *laws[pvalue])
     else:
         raise sj.InputError("pvalue must be permutation, corrected or asymptotic.")
     return ProfileChange(

@@ -99,7 +99,7 @@ def _binary(
     """Draw by Qaqish's rule: each chance is the linear regression on the earlier responses."""
     sd, y = np.sqrt(mean * (1 - mean)), np.zeros(mean.shape)
     infeasible, clipped = np.zeros(len(y), dtype=bool), 0
-    for t in range(y.shape[1]):
+    for t in range(len(matrix)):
         slopes = np.linalg.solve(matrix[:t, :t], matrix[:t, t]) * sd[:, t, None] / sd[:, :t]
         base = mean[:, t] - (slopes * mean[:, :t]).sum(axis=1)
         infeasible |= base + slopes.clip(min=0).sum(axis=1) > 1 + 1e-12
