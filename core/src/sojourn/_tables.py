@@ -73,7 +73,7 @@ def tabulate(fields: Mapping[str, Any]) -> dict[str, Table]:
 
 
 def _nested(name: str, value: Any) -> dict[str, Table]:
-    if hasattr(value, "columns"):
+    if hasattr(value, "columns") and hasattr(value, "items"):
         return {name: {str(label): column.to_numpy() for label, column in value.items()}}
     if hasattr(value, "tables"):
         inner = value.tables()

@@ -152,3 +152,10 @@ def test_other_fitters_recover_the_truth_from_intervals_and_late_entry(estimator
     assert sj.fit(data, "weibull", estimator=estimator).parameters == approx(
         truth.parameters, rel=0.06
     )
+
+
+@pytest.mark.parametrize("size", range(1001, 9000, 700))
+def test_long_complete_samples_start_from_real_numbers_however_their_weights_round(size):
+    time = stats.logistic(50, 3).rvs(size, random_state=0)
+    fit = sj.fit(sj.Lifetimes(time), "logistic")
+    assert list(fit.parameters.values()) == approx(stats.logistic.fit(time), rel=1e-6)

@@ -26,4 +26,4 @@ def centre_and_spread(data: sj.Lifetimes, *, log: bool = True) -> tuple[float, f
     if spread <= 1e-12 * abs(centre) or not spread:
         spread = 1.0 if log else abs(centre) or 1.0
     unseen = float(np.log(data.count.sum() / max(data.count @ ~data.right, 1)))
-    return centre + spread * unseen**0.75, spread
+    return centre + spread * max(unseen, 0.0) ** 0.75, spread
