@@ -35,4 +35,4 @@ def test_page_runs_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
             names = runpy.run_path(str(file), names)
         if language == "console":
             for line in re.findall(r"^\$ sojourn (.*)", body.replace("\\\n", " "), re.M):
-                assert sj.main(shlex.split(line, comments=True)) == 0, line
+                assert sj.main(shlex.split(line.partition(" # ")[0])) == 0, line

@@ -136,3 +136,8 @@ def test_no_failures_and_a_known_shape_give_a_lower_bound():
     bound = ((3 * 100**2 + 2 * 200**2) / np.log(10)) ** 0.5  # S = 0.1 for the whole test
     assert ranking.fits[0].intervals["scale"] == approx((bound, inf))
     assert f"exceeds {bound:.6g}" in ranking.verdict()
+
+
+@pytest.mark.parametrize("family", [name for name in DEFAULTS if name != "exponential"])
+def test_intervals_that_all_share_a_point_have_no_maximum(family):
+    assert sj.fit(sj.Lifetimes.intervals([2, 2, 2], [3, 3, 3]), family).status == "no-maximum"

@@ -77,8 +77,13 @@ def as_fit(
     """Return the best of the searches. Only a likelihood's curvature is kept as a covariance."""
     i = best(found)
     status, reason = found.status(i), found.reason(i, criterion)
+    used = data.count > 0
+    if status == "failed" and data.lower[used].max() <= data.upper[used].min():
+        status = "no-maximum"
+        reason = "one failure time would explain every row, so less spread always fits better"
+    elif not found.usable[i] and criterion == "likelihood":
+        reason = _unbounded(data, family, found, i)
     if not found.usable[i]:
-        reason = _unbounded(data, family, found, i) if criterion == "likelihood" else reason
         return sj.Fit(data, family, {}, status=status, reason=reason, fixed=fixed)
     parameters = {name: float(values[i]) for name, values in found.parameters.items()}
     if criterion == "likelihood" and found.value is not None:
