@@ -1,0 +1,153 @@
+"""Forecasts of a real series by the universal measure."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Literal, TypeAlias
+
+import attrs
+import numpy as np
+
+import sojourn as sj
+from sojourn_kernels import check_choice
+from sojourn_sequences import BinnedDensity, UniversalDensity
+
+from .forecasts import Forecast, check_request
+from .rolling import Backtest, backtest
+from .series import Series, SeriesLike, as_series, check_varied
+
+Point: TypeAlias = Literal["median", "mean", "mode"]
+MOST_VALUES = 200_000
+
+
+@attrs.define
+class UniversalForecaster:
+    """The forecaster of `universal_forecast`. Its first past fixes the range and the bins."""
+
+    bounds: tuple[float, float] | None = None
+    margin: float = 0.25
+    levels: int = 6
+    max_order: int = 8
+    difference: bool = False
+    point: Point = "median"
+    replicates: int = 200
+    rng: sj.Seed = None
+    density: UniversalDensity | None = attrs.field(default=None, init=False)
+    _used: int = attrs.field(default=0, init=False)
+
+    def _start(self, values: sj.Array) -> UniversalDensity:
+        name = "The differenced series" if self.difference else "The series"
+        present = np.unique(
+            values[~np.isnan(values)] if self.bounds else check_varied(values, 2, name)
+        )
+        if not 0 <= self.margin < np.inf:
+            raise sj.InputError(f"margin must be a number from 0 on, not {self.margin!r}.")
+        room = self.margin * np.ptp(present) if len(present) else 0
+        low, high = self.bounds or (present[0] - room, present[-1] + room)
+        # Bins finer than the rounding of the data would gain without bound on repeated values.
+        gaps, levels = np.diff(present), sj.check_count(self.levels, "levels", most=12)
+        gaps = gaps[gaps > 1e-9 * abs(high - low)]
+        if len(gaps) and high > low:
+            levels = int(np.clip(np.log2((high - low) / gaps.min()) + 1e-9, 1, levels))
+        return UniversalDensity(float(low), float(high), levels, self.max_order)
+
+    def __call__(self, past: Series, horizon: int, level: float) -> Forecast:
+        check_choice(self.point, Point, "point")
+        sj.check_count(len(past), "The length of the series", most=MOST_VALUES)
+        values = past.values(gaps=True)
+        origin = float(values[-1]) if self.difference else 0.0
+        if np.isnan(origin):
+            raise sj.InputError(f"Step {len(past)} is missing, so no change can be added to it.")
+        values = np.diff(values) if self.difference else values
+        density = self.density = self.density or self._start(values)
+        density.update(values[self._used :])
+        self._used, first = len(values), density.result()
+        laws = [BinnedDensity(first.low + origin, first.high + origin, first.masses)]
+        if horizon > 1:
+            count = sj.check_count(self.replicates, "replicates", least=20, most=10**6 // horizon)
+            paths = density.simulate(horizon, count, self.rng)
+            for step in (origin + paths.cumsum(axis=1) if self.difference else paths).T[1:]:
+                counts, edges = np.histogram(step, density.bins)
+                laws.append(BinnedDensity(edges[0], edges[-1], counts / count))
+        shares = [(1 - level) / 2, 0.5, (1 + level) / 2]
+        low, point, high = np.array([law.quantile(shares) for law in laws]).T
+        if self.point != "median":
+            point = [getattr(law, self.point)() for law in laws]
+        return Forecast(point, low, high, laws[:1])
+
+
+@attrs.frozen
+class UniversalForecast(sj.Result):
+    """A forecast, the whole law of the next value, the last values, and a backtest."""
+
+    forecast: Forecast
+    distribution: sj.Distribution
+    recent: sj.Array
+    backtest: Backtest | None
+
+    def verdict(self) -> str:
+        return self.backtest.verdict() if self.backtest else ""
+
+    def tables(self) -> dict[str, sj.Table]:
+        return {
+            "forecast": self.forecast.table(),
+            **(self.backtest.tables() if self.backtest else {}),
+        }
+
+    def plots(self) -> dict[str, sj.Plot]:
+        tested = self.backtest.plots() if self.backtest else {}
+        return {"Forecast": partial(self.forecast.draw, past=self.recent), **tested}
+
+
+def universal_forecast(
+    series: SeriesLike,
+    *,
+    horizon: int = 1,
+    bounds: tuple[float, float] | None = None,
+    margin: float = 0.25,
+    levels: int = 6,
+    max_order: int = 8,
+    difference: bool = False,
+    point: Point = "median",
+    origins: int | None = None,
+    level: float = 0.95,
+    replicates: int = 200,
+    rng: sj.Seed = None,
+) -> UniversalForecast:
+    """Forecast a stationary series with no model or order to choose, and backtest the forecast.
+
+    Args:
+        series: The data, which may have gaps.
+        horizon: How many steps ahead.
+        bounds: The range of the values (or changes); by default that of the past, with a margin.
+        margin: What is added at each end, as a share of the past range.
+        levels: The finest of the mixed grids has 2**levels bins, but none finer than the data.
+        max_order: The longest context.
+        difference: Forecast the changes, as suits a series that wanders.
+        point: Which figure of the predictive law is the forecast.
+        origins: How many last values the one-step backtest forecasts; 0 for none.
+        level: The confidence level of the intervals.
+        replicates: How many paths to simulate for steps after the first.
+        rng: The seed.
+    """
+    data = as_series(series)
+    check_request(horizon, level)
+    make = partial(
+        UniversalForecaster, bounds, margin, levels, max_order, difference, point, replicates, rng
+    )
+    final, rolling = make(), make()
+    forecast = final(data, horizon, level)
+    if data.missing[-1]:
+        raise sj.InputError("The last value is missing. End the series at its last known value.")
+    tested, warnings = None, []
+    if origins is None and len(data) < 16:
+        warnings.append("The series is too short for a backtest.")
+    elif origins != 0:
+        tested = backtest(data, {"universal": rolling}, origins=origins, level=level)
+    if outside := max(each.density.outside if each.density else 0 for each in (final, rolling)):
+        warnings.append(
+            f"{outside} value(s) fell outside the range. They count in the nearest bin, and their "
+            "predicted density was 0. Widen bounds or margin, or take differences."
+        )
+    recent = data.substituted()[-60:]
+    return UniversalForecast(forecast, forecast.laws[0], recent, tested, warnings=warnings)
