@@ -107,6 +107,7 @@ def test_scores_by_hand():
     assert found.scores["last value"].mae == 3
     censored = ts.backtest([*NOISE[:20], "<0"], {"zero": zero}, origins=1)
     assert censored.scores["zero"].log_score == pytest.approx(np.log(0.5))
+    assert censored.verdict().startswith("Mean log score")
 
 
 def test_universal_forecast():

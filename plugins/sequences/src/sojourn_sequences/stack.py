@@ -11,7 +11,7 @@ MOST_TOP = 2**24
 _WORD, _ABOVE, _BELOW, _CHAIN = range(4)
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@numba.njit(cache=True)
 def _move_to_top(words: sj.Integers, slots: sj.Integers, buckets: sj.Integers) -> int:
     """Count hits. The slots form a ring through the last, which holds no word, and hash chains."""
     ring, mask, hits = len(slots) - 1, len(buckets) - 1, 0

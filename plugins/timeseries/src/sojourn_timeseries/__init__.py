@@ -35,12 +35,11 @@ if TYPE_CHECKING:
     from .mixtures import NormalMixture as NormalMixture
     from .monitoring import Monitoring as Monitoring, pca_monitor as pca_monitor
     from .multiscale import SimplifiedSignals as SimplifiedSignals, multiscale_pca as multiscale_pca
+    from .prices import SimulatedPrices as SimulatedPrices, simulate_returns as simulate_returns
     from .returns import (
         JumpFit as JumpFit,
-        SimulatedPrices as SimulatedPrices,
         jump_returns as jump_returns,
         jump_test as jump_test,
-        simulate_returns as simulate_returns,
     )
     from .rolling import Backtest as Backtest, backtest as backtest
     from .segmentation import (

@@ -107,7 +107,8 @@ class DivergenceRates(sj.Result):
         name = "The Lyapunov exponent" if self.dimension == 1 else "The mean local rate"
         return (
             f"{name} is about {self.unfiltered_mean:.3g} a step "
-            f"({self.unfiltered_mean / self.step:.3g} in a unit of time). As a heuristic label: {self.regime}."
+            f"({self.unfiltered_mean / self.step:.3g} in a unit of time). "
+            f"As a heuristic label: {self.regime}."
         )
 
     def tables(self) -> dict[str, sj.Table]:

@@ -3,7 +3,6 @@
 A piece is an array with a row of running sums for each channel, taken from its first point, so
 that large offsets cost no digits.
 """
-# mypy: disable-error-code="untyped-decorator"
 
 from __future__ import annotations
 

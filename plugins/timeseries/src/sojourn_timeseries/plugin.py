@@ -137,7 +137,7 @@ def sojourn_simulators() -> list[sj.Method]:
     return [
         sj.Method(
             "simulate-returns",
-            "sojourn_timeseries.returns:simulate_returns",
+            "sojourn_timeseries.prices:simulate_returns",
             "Simulate returns with jumps, and their prices.",
             references=JUMPS,
             example="--volatility 0.01 --jump-size 0.05 --jump-probability 0.05 --length 20",

@@ -67,8 +67,13 @@ class Backtest(sj.Result):
     actual: sj.Array
     forecasts: dict[str, Forecast]
     scores: dict[str, Score]
+    censored: bool
 
     def verdict(self) -> str:
+        if self.censored:
+            logs = {k: s.log_score for k, s in self.scores.items() if not np.isnan(s.log_score)}
+            listed = ", ".join(f"{k} {logs[k]:.4g}" for k in sorted(logs, key=lambda k: -logs[k]))
+            return f"Mean log score over {len(self.steps)} forecasts, the best first: {listed}."
         ranked = sorted(
             self.scores, key=lambda name: np.nan_to_num(self.scores[name].mae, nan=np.inf)
         )
@@ -172,11 +177,13 @@ def backtest(
         "Some values are censored: their error is the distance to their bounds, which can favour "
         "a biased forecast. Judge by the log score."
     )
+    censored = bool(data.censored[targets].any())
     return Backtest(
         horizon,
         targets + 1,
         data.substituted()[targets],
         {name: run[0] for name, run in runs.items()},
         {name: run[1] for name, run in runs.items()},
-        warnings=[warning] if data.censored[targets].any() else (),
+        censored,
+        warnings=[warning] * censored,
     )
