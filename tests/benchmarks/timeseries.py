@@ -35,7 +35,7 @@ def main():
         ours, fit = timed(ts.censored_autoregression, series, order=order, rng=1)
         theirs, _ = timed(ARIMA(np.where(x < limit, np.nan, x), order=(order, 0, 0)).fit)
         print(
-            f"censored {coefficients}: {ours:.2f} s, {fit.status}, {fit.model.coefficients.round(2)}; "
+            f"censored {coefficients}: {ours:.2f} s, {fit.status}; "
             f"{ours / theirs:.0f} times ARIMA with those values missing"
         )
 
