@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -51,3 +52,10 @@ def checkout(tmp_path):
         ".git", ".venv", ".*_cache", "__pycache__", "tools", "dist", "uv.lock"
     )
     return Path(shutil.copytree(ROOT, tmp_path / "checkout", ignore=ignored))
+
+
+@pytest.fixture(scope="session")
+def wheels(tmp_path_factory):
+    env = Environment(tmp_path_factory.mktemp("wheels"), sys.executable)
+    env.must(env.uv, "build", "--all-packages", "--wheel", "--out-dir", env.home / "dist", cwd=ROOT)
+    return env.home / "dist"

@@ -60,8 +60,7 @@ def test_the_main_job_runs_after_the_checkout_has_moved(
 
 
 @pytest.mark.parametrize("plugin", PLUGINS)
-def test_a_plugin_needs_only_the_core_files_and_what_it_declares(environment, checkout, plugin):
+def test_a_plugin_needs_only_the_core_files_and_what_it_declares(environment, wheels, plugin):
     env = environment("3.13")
-    env.must(env.uv, "build", "--all-packages", "--wheel", cwd=checkout)
-    env.install("--find-links", checkout / "dist", "sojourn-files", f"sojourn-{plugin}")
+    env.install("--find-links", wheels, "sojourn-files", f"sojourn-{plugin}")
     env.must(env.bin / "python", "-c", EXAMPLES, plugin)
