@@ -122,11 +122,11 @@ def start_up(data):
 def workers():
     run = "-m sojourn run anderson-darling --example --replicates".split()
     short, one, two = (
-        process(*run, "3e5"),
-        process(*run, "3e6"),
-        process(*run, "3e6", "--workers", "2"),
+        process(*run, "5e5"),
+        process(*run, "5e6"),
+        process(*run, "5e6", "--workers", "2"),
     )
-    print(f"peak memory: {short[1]:.0f} MB at 3e5 replicates, {one[1]:.0f} MB at 3e6")
+    print(f"peak memory: {short[1]:.0f} MB at 5e5 replicates, {one[1]:.0f} MB at 5e6")
     print(
         f"two workers: {one[2]:.1f} s to {two[2]:.1f} s, {one[2] / two[2]:.2f}x; same output: "
         f"{one[3] == two[3]}"

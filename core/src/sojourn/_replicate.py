@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextvars import ContextVar
-from functools import reduce
+from functools import cache, reduce
 from typing import Any, Generic, TypeVar, overload
 
 import attrs
@@ -36,6 +36,15 @@ def seed_sequence(rng: Seed) -> np.random.SeedSequence:
         raise InputError(f"A seed must be a whole number from 0 on, not {rng!r}.") from None
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Free one large block, after which glibc reuses smaller ones and does not return them.
+
+    Otherwise a new process faults in the pages of every temporary, at twice the cost of its work.
+    """
+    np.empty(3 * 2**20)
+
+
 @attrs.frozen
 class _Run(Generic[T]):
     task: Callable[[np.random.Generator, int], T]
@@ -48,6 +57,7 @@ class _Run(Generic[T]):
         return -(-self.count // self.block)
 
     def one(self, index: int) -> T:
+        _keep_freed_memory()
         child = np.random.SeedSequence(self.seed.entropy, spawn_key=(*self.seed.spawn_key, index))
         token = _NESTED.set(True)
         try:
