@@ -79,7 +79,7 @@ def test_jump_test_and_standard_errors():
 
         return trial
 
-    assert covers(1 - repeat("jump test, size", rejects(ts.JumpModel(0.3, 1)), 400))
+    assert covers(1 - repeat("jump test, size", rejects(ts.JumpModel(0.3, 1)), 2000))
     assert repeat("jump test, power", rejects(ts.JumpModel(0.3, 1, 3, 0.05)), 100).mean() > 0.8
 
     def inside(rng):

@@ -96,8 +96,8 @@ def time_steps(
     groups = np.zeros(len(table), np.int64) if groups is None else groups
     if column is None:
         if table.shape[1] == 1 and "source" in table.attrs:  # an empty cell is an empty line there
-            return table.index.to_numpy() - table.index[0], 1.0
-        return pd.Series(groups).groupby(groups).cumcount().to_numpy(dtype=np.int64), 1.0
+            return np.asarray(table.index - table.index[0], np.int64), 1.0
+        return np.asarray(pd.Series(groups).groupby(groups).cumcount(), np.int64), 1.0
     moments = time_values(table, column, date_order)
     order = np.argsort(groups, kind="stable")
     rises = np.full(len(table), np.nan)

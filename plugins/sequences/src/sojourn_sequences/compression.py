@@ -41,7 +41,7 @@ def compression_test(
         raise sj.InputError("Give probabilities or order, not both.")
     data = as_symbols(symbols)
     data = as_symbols(data.over(labels(probabilities)) if probabilities else data, varied=True)
-    codes, coders = data.joined(), [coders] if isinstance(coders, str) else coders
+    codes = data.joined()
     sj.check_count(len(coders), "The number of coders")
     if order is not None:
         if order >= max_order and "universal" in coders:

@@ -108,7 +108,7 @@ class BanAnalysis(sj.Result):
         lengths |= {f"power {i}": f.power for i, f in enumerate(self.faults, 1) if len(f.power)}
         keys = ("status", "horizon", "witness", "cycle", "mean_time")
         faults = {"faults": {key: [getattr(fault, key) for fault in self.faults] for key in keys}}
-        return {"lengths": lengths, "bans": {"ban": self.bans}} | (faults if self.faults else {})
+        return {"lengths": lengths, "bans": {"ban": self.bans}, **(faults if self.faults else {})}
 
 
 def ban_detection(

@@ -89,7 +89,7 @@ class ModelDistances(sj.Result):
             shape = hierarchy.dendrogram(self.tree, no_plot=True)
             for x, y in zip(shape["icoord"], shape["dcoord"], strict=True):
                 ax.plot(x, y, color="C0")
-            names = [self.names[leaf] for leaf in shape["leaves"]]
+            names = [self.names[leaf] for leaf in shape["leaves"] or ()]
             ax.set_xticks(5 + 10 * np.arange(len(names)), names, parse_math=False)
             ax.set(xlabel="source", ylabel="distance (nats)")
 

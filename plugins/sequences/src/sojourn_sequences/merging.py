@@ -24,7 +24,7 @@ def merge_distance(first: Any, second: Any, length: int) -> sj.Array:
     """Return the distance between rows of counts. Merging them raises BIC just if it is below 1."""
     first, second = np.asarray(first), np.asarray(second)
     loss = row_loglik(first) + row_loglik(second) - row_loglik(first + second)
-    return np.maximum(2 * loss / ((first.shape[-1] - 1) * log(length)), 0.0)
+    return sj.floats(np.maximum(2 * loss / ((first.shape[-1] - 1) * log(length)), 0.0))
 
 
 def pooled(counts: sj.Integers, parts: sj.Integers) -> sj.Integers:

@@ -47,7 +47,7 @@ def read_fasta(
     head, *records = re.split(r"(?m)^>", re.sub(r"(?m)^;.*", "", text))
     if head.strip() or not records:
         raise sj.InputError("a FASTA file must begin with a header line such as >name.")
-    names, bodies = [], []
+    names, bodies = list[str](), list[str]()
     for record in records:
         header, _, body = record.partition("\n")
         names.append(next(iter(header.split()), str(len(names) + 1)))

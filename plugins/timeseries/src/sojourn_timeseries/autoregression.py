@@ -132,7 +132,7 @@ class Autoregression:
     ) -> tuple[sj.Array, list[NormalMixture]]:
         """Return each value's mean given the data, and the predictive law of each step ahead."""
         order, ahead = len(self._padded), self._ahead(len(series), horizon)
-        draws = int(np.clip(1e6 // max(np.count_nonzero(~series.exact), 1), 32, 4096))
+        draws = int(np.clip(1e6 // max(int((~series.exact).sum()), 1), 32, 4096))
         _, centred, box, precision = self._condition(
             series, uniforms_for(series, order, draws, rng), True
         )

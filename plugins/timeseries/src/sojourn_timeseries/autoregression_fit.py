@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 from scipy.special import ndtri
 
 import sojourn as sj
@@ -67,14 +67,17 @@ def _estimate(
         except (np.linalg.LinAlgError, sj.InputError):  # not stationary, to rounding
             return -1e12
 
+    def loss(x: sj.Array) -> float:
+        return -loglik(x) / len(present)
+
     x, errors, status = start[free], np.full(order + 2, np.nan), "ok"
     if free.any():
         limits = np.array([_EDGE] * order + [1e3, 15])[free]
         x = minimize(
-            lambda x: -loglik(x) / len(present),
+            loss,
             x,
             method="L-BFGS-B",
-            bounds=np.column_stack([-limits, limits]),
+            bounds=Bounds(-limits, limits),
             options={"eps": 1e-7, "ftol": 1e-6 / len(present), "gtol": 1e-6, "maxiter": 200},
         ).x
         if (np.abs(x) > limits - 0.01).any():
@@ -92,7 +95,7 @@ def _baselines(series: Series, model: Autoregression, mean: float | None) -> dic
     if not order or np.isnan(values[-order:]).any():
         return {}
     recent = values[::-1][:order]
-    found = {
+    found: dict[str, Any] = {
         "forecast from bounds or midpoints": model.mean + model.coefficients @ (recent - model.mean)
     }
     if order == 1:

@@ -106,7 +106,7 @@ def filtered(
             (nodes * np.exp(logs)).sum(axis=1),
             (at, nodes, logs - predicted, centres),
         )
-        for row in np.flatnonzero(at == len(opens) - 1):
+        for row in np.flatnonzero(at == len(opens) - 1).tolist():
             sample, weights = nodes[[row]], np.exp(logs[row])
     return Box(float(total), found, np.flatnonzero(bounded)[-1:], sample, weights)
 
@@ -114,7 +114,7 @@ def filtered(
 def stratified(entries: int, draws: int, rng: np.random.Generator) -> sj.Array:
     """Return for each entry one uniform number from each of `draws` strata, in a random order."""
     strata = rng.permuted(np.tile(np.arange(draws), (entries, 1)), axis=1)
-    return np.clip((strata + rng.random(strata.shape)) / draws, 1e-15, 1 - 1e-15)
+    return sj.floats(np.clip((strata + rng.random(strata.shape)) / draws, 1e-15, 1 - 1e-15))
 
 
 def sampled(

@@ -32,7 +32,7 @@ def _information(values: sj.Array, lag: int) -> float:
 def false_neighbours(values: sj.Array, dimension: int, lag: int) -> float:
     """Return the share of nearest neighbours that the next coordinate pulls far apart."""
     rows = delay_vectors(values, dimension + 1, lag)[-5000:]
-    distances, places = KDTree(rows[:, 1:]).query(rows[:, 1:], k=2)
+    distances, places = map(np.asarray, KDTree(rows[:, 1:]).query(rows[:, 1:], k=2))
     other = np.where(places[:, 0] == np.arange(len(rows)), places[:, 1], places[:, 0])
     apart, near, scale = np.abs(rows[:, 0] - rows[other, 0]), distances[:, 1], values.std()
     return float(np.mean((apart > 10 * near + 1e-9 * scale) | (np.hypot(apart, near) > 2 * scale)))

@@ -53,7 +53,7 @@ class MonitorModel:
             shares["reconstruction"].argmax(axis=1),
             shares["score"].argmax(axis=1),
         )
-        alarm = (ratios > 1).any(axis=1)
+        alarm = np.asarray((ratios > 1).any(axis=1))
         table = {"time": data.clock(1), "t2": t2, "spe": spe}
         table |= {"t2_ratio": ratios[:, 0], "spe_ratio": ratios[:, 1]}
         return pd.DataFrame(table).assign(

@@ -55,10 +55,17 @@ def train_perceptron(
             f"Training values times weights pass the limit of {MOST_ENTRIES:,}. Use a shorter "
             "series, a lower dimension or fewer hidden units."
         )
+
+    def residuals(weights: sj.Array) -> sj.Array:
+        return (Perceptron(weights, width, hidden)(inputs) - targets).ravel()
+
+    def slopes(weights: sj.Array) -> sj.Array:
+        return Perceptron(weights, width, hidden).jacobian(inputs)
+
     found = least_squares(
-        lambda w: (Perceptron(w, width, hidden)(inputs) - targets).ravel(),
+        residuals,
         rng.normal(0, 0.7, count),
-        lambda w: Perceptron(w, width, hidden).jacobian(inputs),
+        slopes,
         method="lm",
         x_scale=1.0,
         ftol=1e-6,

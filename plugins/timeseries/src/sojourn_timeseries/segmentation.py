@@ -193,7 +193,7 @@ class Segmenter:
 
 def _swab(times: sj.Array, values: sj.Array, refills: sj.Array, rule: Rule, size: int) -> sj.Array:
     """Merge a buffer bottom-up, emit its leftmost segment, and refill it by whole windows."""
-    ends, start, found = np.cumsum(refills).astype(np.int64), 0, []
+    ends, start, found = np.cumsum(refills).astype(np.int64), 0, list[sj.Array]()
     while True:
         end = ends[min(int(np.searchsorted(ends, start + size)), len(ends) - 1)]
         pieces = bottom_up(times[start:end], values[start:end], rule)
