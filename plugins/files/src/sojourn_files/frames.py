@@ -158,6 +158,6 @@ def assemble(
     table = _without_total(pd.DataFrame(found, index=lines, copy=False), notes)
     if len(found) == 1 and lines[-1] - lines[0] >= len(lines):
         gaps = np.asarray(lines)[:-1][np.diff(lines) > 1] + 1
-        notes.doubt(f"The column has no value in row {listed(gaps)}, which was passed over.")
+        notes.doubt(f"The column has no value in row {listed(gaps)}.")
     table.attrs = {"source": notes.name, "notes": tuple(notes.lines), "style": attrs.asdict(style)}
     return table
