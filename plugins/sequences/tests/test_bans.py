@@ -38,6 +38,22 @@ def test_horizon_of_a_cycle_with_unknown_phase():
     assert sq.compare_prefixes(normal, fault, "01", depth=3).status == "undecided"
 
 
+def test_prefixes_by_formula():
+    # The fault 0111 0111 ... has 8 ones in 11 symbols, the first count above 2 + length / 2.
+    budget, fault = "total <= 2 + length / 2", "last == 1 or length % 4 == 1"
+    found = sq.compare_prefixes(budget, fault, "01")
+    assert (found.status, found.horizon, found.witness) == ("certain", 11, "0111011101")
+    assert sq.compare_prefixes("run < 4", "last >= previous", "abc").witness == "aaabbbccc"
+    assert sq.compare_prefixes("previous < 0", "1", "ab").horizon == 2
+    for normal, fault, message in (
+        ("ones < 2", "1", "'ones' is not defined"),
+        ("sqrt(previous)", "1", "normal has no value at length = 1"),
+        ("1", "length < 3", "no symbol after '00'"),
+    ):
+        with pytest.raises(sj.InputError, match=message):
+            sq.compare_prefixes(normal, fault, "01")
+
+
 def test_a_family_of_single_paths_has_the_largest_horizon():
     faults = [Support("01", allowed=[AllowedPath("0" * n + "1", "0")]) for n in (3, 7)]
     assert sq.ban_detection(Support("01", allowed=[AllowedPath(repeat="0")]), faults).horizon == 8

@@ -7,6 +7,7 @@ from scipy import stats
 
 import sojourn as sj
 import sojourn_sequences as sq
+from sojourn_sequences.generators import randu
 
 MASK = np.uint64(2**32 - 1)
 
@@ -16,15 +17,16 @@ def rotate(x, n):
     return (x << n | x >> (np.uint64(32) - n)) & MASK
 
 
-def rc6(key, rounds, blocks):
-    """Return RC6-32 of the counters 0, 1, ... in the first word."""
+def rc6(key, rounds, blocks, place=0):
+    """Return RC6-32 of the counters 0, 1, ... in one of the block's four words."""
     words, a, b = list(np.frombuffer(key, "<u4").astype(np.uint64)), np.uint64(0), np.uint64(0)
     s = [np.uint64((0xB7E15163 + i * 0x9E3779B9) % 2**32) for i in range(2 * rounds + 4)]
     for k in range(3 * len(s)):
         a = s[k % len(s)] = rotate(s[k % len(s)] + a + b, 3)
         b = words[k % 4] = rotate(words[k % 4] + a + b, a + b)
-    a, c = np.arange(blocks, dtype=np.uint64), np.zeros(blocks, np.uint64)
-    b, d = c + s[0], c + s[1]
+    plain = np.zeros((4, blocks), np.uint64)
+    plain[place] = np.arange(blocks)
+    a, b, c, d = plain[0], plain[1] + s[0], plain[2], plain[3] + s[1]
     for i in range(1, rounds + 1):
         t, u = rotate(b * (2 * b + 1), 5), rotate(d * (2 * d + 1), 5)
         a, b, c, d = b, rotate(c ^ u, t) + s[2 * i + 1], d, rotate(a ^ t, u) + s[2 * i]
@@ -91,6 +93,33 @@ def test_few_rounds_of_a_cipher_are_told_from_fair_bits():
     assert three.above == four.above == 30
     assert twenty.pvalue > 0.01
     assert sq.counter_stream(bytes, 3, 2) == b"\0\0\1\0\2\0"
+
+
+def test_four_rounds_pass_with_the_counter_in_the_last_word():
+    found = sq.survey_generator(
+        lambda rng, place: rc6(rng.bytes(16), 4, 2**12, place), [0, 3], replicates=30, rng=1
+    )
+    first, last = found.settings
+    assert first.pvalue < 1e-9
+    assert last.pvalue > 0.01
+
+
+def test_named_generators():
+    options = {"replicates": 20, "word_bits": 24, "top": 4096, "rng": 1}
+    assert sq.survey_generator("randu", [60_000], **options).settings[0].above == 20
+    names = "pcg64", "pcg64dxsm", "mt19937", "philox", "sfc64"
+    sound = [sq.survey_generator(name, [60_000], **options).settings[0] for name in names]
+    assert min(each.pvalue for each in sound) > 0.01 / len(names)
+    assert len({each.mean_statistic for each in sound}) == len(names)
+    for name, sizes, message in ("pcg", [9], "generator"), ("randu", [10**9], "100,000,000"):
+        with pytest.raises(sj.InputError, match=message):
+            sq.survey_generator(name, sizes)
+
+
+@settings(derandomize=True, deadline=None, max_examples=25)
+@given(st.integers(1, 2**31 - 1))
+def test_randu_equals_its_closed_form(state):
+    assert list(randu(state, 50)) == [state * 65539**k % 2**31 >> 23 for k in range(1, 51)]
 
 
 def test_tail_of_the_number_of_rejections():

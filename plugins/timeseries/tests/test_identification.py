@@ -27,8 +27,41 @@ def test_wing_rock():
     assert ts.wing_rock(coefficients=[0.1, 0, 0, 0, 0]).status == "diverges"
 
 
-def test_observer_and_table_on_the_wing():
-    path = ts.wing_rock(duration=1000, step=0.01)
+def test_wing_with_the_angle_cubed():
+    found = ts.wing_rock(cubed="angle")
+    assert found.amplitude == pytest.approx(0.5979, abs=1e-4)
+    assert found.period == pytest.approx(56.2, abs=0.05)
+    with pytest.raises(sj.InputError, match="cubed"):
+        ts.wing_rock(cubed="speed")
+
+
+@pytest.fixture(scope="module")
+def path():
+    return ts.wing_rock(duration=1000, step=0.01)
+
+
+def explicit_euler(values, dt, integrals_first):
+    estimate, first, second, rates = values[0], 0.0, 0.0, []
+    for x in values:
+        error = x - estimate
+        before = 2 * first + 20 * second
+        first, second = first + dt * error, second + dt * ((error > 0) - (error < 0))
+        rates.append(2 * error + (2 * first + 20 * second if integrals_first else before))
+        estimate += dt * rates[-1]
+    return np.array(rates)
+
+
+def test_explicit_euler_chatters_where_the_implicit_step_does_not(path):
+    late = path.time > 20
+    implicit = ts.RiseObserver().update(ts.Signals(path.rate, path.time))[:, 0]
+    assert rms(path.acceleration[late]) == pytest.approx(0.0066, abs=5e-5)
+    assert rms((implicit - path.acceleration)[late]) == pytest.approx(4.8e-6, abs=5e-8)
+    for integrals_first, expected in (False, 1.4), (True, 0.14):
+        explicit = explicit_euler(path.rate.tolist(), 0.01, integrals_first)
+        assert rms((explicit - path.acceleration)[late]) == pytest.approx(expected, rel=0.1)
+
+
+def test_observer_and_table_on_the_wing(path):
     late, states = path.time > 20, np.column_stack([path.angle, path.rate])
     truth = path.acceleration[late]
     found = ts.identify_dynamics(ts.Signals(states, path.time), rule="latest", burn_in=20)

@@ -44,7 +44,6 @@ if TYPE_CHECKING:
         BanAnalysis as BanAnalysis,
         Detection as Detection,
         ban_detection as ban_detection,
-        compare_prefixes as compare_prefixes,
     )
     from .distances import (
         ModelDistances as ModelDistances,
@@ -64,6 +63,7 @@ if TYPE_CHECKING:
         periodic_runs as periodic_runs,
     )
     from .periodic_fit import PeriodicFit as PeriodicFit, periodic_markov as periodic_markov
+    from .prefixes import compare_prefixes as compare_prefixes
     from .randomness import (
         BookStack as BookStack,
         adaptive_chi_square_test as adaptive_chi_square_test,
@@ -76,6 +76,11 @@ if TYPE_CHECKING:
         RiseSymbols as RiseSymbols,
         band_energies as band_energies,
         code_rises as code_rises,
+    )
+    from .simulation import (
+        simulate_conditional_fit as simulate_conditional_fit,
+        simulate_partition_fit as simulate_partition_fit,
+        simulate_periodic_fit as simulate_periodic_fit,
     )
     from .supports import AllowedPath as AllowedPath, Support as Support
     from .surveys import (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
@@ -15,7 +15,7 @@ from sojourn_markov import first_passage
 
 from .automata import Automaton, explore, longest_words
 from .supports import Support
-from .symbols import labels, spell
+from .symbols import spell
 
 
 @attrs.frozen
@@ -37,6 +37,13 @@ class Detection(sj.Result):
     cycle: str = ""
     power: sj.Array = attrs.field(factory=lambda: np.empty(0))
     mean_time: float = np.nan
+
+    def verdict(self) -> str:
+        if self.status == "certain":
+            return f"The alarm is certain within {self.horizon} symbols."
+        if self.status == "undecided":
+            return "The search ended undecided: the witness raises no alarm, but a longer word may."
+        return "No number of symbols makes the alarm certain."
 
 
 def _power(normal: Automaton, fault: Support, steps: int) -> tuple[sj.Array, float]:
@@ -133,25 +140,3 @@ def ban_detection(
         found,
         max(horizons) if horizons and all(horizons) else None,
     )
-
-
-def compare_prefixes(
-    normal: Callable[[tuple[str, ...]], bool],
-    fault: Callable[[tuple[str, ...]], bool],
-    alphabet: Sequence[str],
-    *,
-    depth: int = 20,
-    most_words: int = 1_000_000,
-) -> Detection:
-    """Find a horizon by brute force, given two functions that say if a prefix is possible."""
-    names, words = labels(alphabet), list[tuple[str, ...]]([()])
-    gap = " " * any(len(name) > 1 for name in names)
-    for length in range(1, sj.check_count(depth, "depth") + 1):
-        if len(words) * len(names) > most_words:
-            break
-        longer = ((*word, name) for word in words for name in names)
-        common = [word for word in longer if normal(word) and fault(word)]
-        if not common:
-            return Detection("certain", length, gap.join(words[0]))
-        words = common
-    return Detection("undecided", None, gap.join(words[0]))

@@ -159,6 +159,14 @@ def sojourn_tests() -> list[sj.Method]:
             example="examples/biased.bin --word-bits 8",
         ),
         sj.Method(
+            "compare-prefixes",
+            "sojourn_sequences.prefixes:compare_prefixes",
+            "Find by brute force how soon a fault must break a rule.",
+            references=BANS,
+            example="--normal 'total <= 2 + length / 2' --fault 'last == 1 or length % 4 == 1' "
+            "--alphabet 0,1",
+        ),
+        sj.Method(
             "compression-test",
             "sojourn_sequences.compression:compression_test",
             "Test randomness, independence or an order, by compression.",
@@ -179,6 +187,14 @@ def sojourn_tests() -> list[sj.Method]:
             references=COMPRESSION,
             example="examples/odd.txt --normal examples/deep.txt --max-order 4",
         ),
+        sj.Method(
+            "survey-generator",
+            "sojourn_sequences.surveys:survey_generator",
+            "Test a named random generator from many starting states.",
+            references=STACK,
+            example="--generator randu --settings 3000,30000 --word-bits 24 --top 4096 "
+            "--replicates 20",
+        ),
     ]
 
 
@@ -186,11 +202,32 @@ def sojourn_tests() -> list[sj.Method]:
 def sojourn_simulators() -> list[sj.Method]:
     return [
         sj.Method(
+            "simulate-conditional-fit",
+            "sojourn_sequences.simulation:simulate_conditional_fit",
+            "Simulate from a saved fit of a chain of conditional order.",
+            references=CONDITIONAL,
+            example="examples/conditional-fit.json --length 20",
+        ),
+        sj.Method(
             "simulate-conditional-order",
             "sojourn_sequences.conditional:simulate_conditional_order",
             "Simulate a Markov chain of conditional order.",
             references=CONDITIONAL,
             example="examples/conditional.toml --length 20",
+        ),
+        sj.Method(
+            "simulate-partition-fit",
+            "sojourn_sequences.simulation:simulate_partition_fit",
+            "Simulate from a saved fit of a partition model.",
+            references=PARTITIONS,
+            example="examples/partition-fit.json --length 20",
+        ),
+        sj.Method(
+            "simulate-periodic-fit",
+            "sojourn_sequences.simulation:simulate_periodic_fit",
+            "Simulate from a saved fit of a periodic chain.",
+            references=PERIODIC,
+            example="examples/periodic-fit.json --length 20",
         ),
     ]
 

@@ -13,7 +13,9 @@ from scipy.special import bdtr, bdtrc, chdtri
 import sojourn as sj
 
 from .bits import BitOrder, BitsLike
+from .generators import MOST_BYTES, GeneratorName, named_stream
 from .randomness import book_stack_test
+from .symbols import check_choice
 
 _HIGH, _LOW = float(chdtri(1, 0.05)), float(chdtri(1, 0.95))
 
@@ -95,15 +97,31 @@ def _one_key(generator: Any, setting: Any, test: Any, rng: np.random.Generator, 
 
 
 def survey_generator(
-    generator: Callable[[np.random.Generator, Any], BitsLike],
-    settings: Sequence[Any],
+    generator: GeneratorName | Callable[[np.random.Generator, Any], BitsLike],
+    settings: Sequence[int] | Sequence[Any],
     *,
     replicates: int = 100,
     word_bits: int = 16,
     top: int = 256,
     rng: sj.Seed = None,
 ) -> GeneratorSurvey:
-    """Test `generator(rng, setting)`, which draws its key from `rng`, at each setting."""
+    """Run the book-stack test on a generator from many starting states, at each setting.
+
+    Args:
+        generator: One of NumPy's bit generators, or the top byte of the flawed RANDU. From Python,
+            also a function of (rng, setting) that draws its key from rng and returns bits.
+        settings: For a named generator, the lengths of a stream in bytes.
+        replicates: The number of streams at each setting.
+        word_bits: The length of a word.
+        top: The places that count as a hit.
+        rng: The seed.
+    """
+    sj.check_count(len(settings), "The number of settings")
+    if isinstance(generator, str):
+        check_choice(generator, GeneratorName, "generator")
+        for size in settings:
+            sj.check_count(size, "A setting, the bytes in a stream,", most=MOST_BYTES)
+        generator = partial(named_stream, generator)
     seed, test = sj.seed_sequence(rng), partial(book_stack_test, word_bits=word_bits, top=[top])
     tasks = [(str(each), partial(_one_key, generator, each, test)) for each in settings]
     return GeneratorSurvey(

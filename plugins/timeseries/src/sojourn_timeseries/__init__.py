@@ -35,7 +35,11 @@ if TYPE_CHECKING:
     from .mixtures import NormalMixture as NormalMixture
     from .monitoring import Monitoring as Monitoring, pca_monitor as pca_monitor
     from .multiscale import SimplifiedSignals as SimplifiedSignals, multiscale_pca as multiscale_pca
-    from .prices import SimulatedPrices as SimulatedPrices, simulate_returns as simulate_returns
+    from .prices import (
+        SimulatedPrices as SimulatedPrices,
+        simulate_jump_fit as simulate_jump_fit,
+        simulate_returns as simulate_returns,
+    )
     from .returns import (
         JumpFit as JumpFit,
         jump_returns as jump_returns,

@@ -136,6 +136,13 @@ def sojourn_tests() -> list[sj.Method]:
 def sojourn_simulators() -> list[sj.Method]:
     return [
         sj.Method(
+            "simulate-jump-fit",
+            "sojourn_timeseries.prices:simulate_jump_fit",
+            "Simulate returns and prices from a saved fit with jumps.",
+            references=JUMPS,
+            example="examples/jump-fit.json --length 20",
+        ),
+        sj.Method(
             "simulate-returns",
             "sojourn_timeseries.prices:simulate_returns",
             "Simulate returns with jumps, and their prices.",

@@ -10,6 +10,7 @@ import numpy as np
 import sojourn as sj
 
 from .jumps import JumpModel
+from .returns import JumpFit
 
 
 @attrs.frozen
@@ -29,6 +30,23 @@ class SimulatedPrices(sj.Result):
             ax.set(xlabel="step", ylabel="price")
 
         return {"Prices": draw}
+
+
+def _paths(
+    model: JumpModel,
+    length: int,
+    replicates: int,
+    price: float,
+    rng: sj.Seed,
+    law: sj.Distribution | None,
+) -> SimulatedPrices:
+    if not 0 < price < np.inf:
+        raise sj.InputError(f"price must be a positive number, not {price!r}.")
+    shape = sj.check_count(replicates, "replicates"), sj.check_count(length, "length")
+    returns = model.simulate(*shape, rng, law).T
+    logs = np.cumsum(np.vstack([np.zeros(replicates), returns]), axis=0)
+    with np.errstate(over="ignore"):
+        return SimulatedPrices(returns, price * np.exp(logs))
 
 
 def simulate_returns(
@@ -64,8 +82,27 @@ def simulate_returns(
         ):
             raise sj.InputError("noise must be symmetric, with a finite variance above 0.")
     model = JumpModel(correlation, volatility, jump_size, jump_probability)
-    shape = sj.check_count(replicates, "replicates"), sj.check_count(length, "length")
-    returns = model.simulate(*shape, rng, law).T
-    logs = np.cumsum(np.vstack([np.zeros(replicates), returns]), axis=0)
-    with np.errstate(over="ignore"):
-        return SimulatedPrices(returns, price * np.exp(logs))
+    return _paths(model, length, replicates, price, rng, law)
+
+
+def simulate_jump_fit(
+    fit: JumpFit,
+    *,
+    length: int = 1000,
+    replicates: int = 1,
+    price: float = 1.0,
+    rng: sj.Seed = None,
+) -> SimulatedPrices:
+    """Simulate stationary returns from a fitted model with jumps, and the prices that they give.
+
+    Args:
+        fit: The result of jump-returns.
+        length: The number of steps.
+        replicates: The number of paths.
+        price: The first price.
+        rng: The seed.
+    """
+    if not fit.succeeded():
+        raise sj.InputError(f"The fit failed, so it cannot be simulated. {fit.reason}")
+    paths = _paths(fit.model, length, replicates, price, rng, None)
+    return attrs.evolve(paths, warnings=fit.warnings)

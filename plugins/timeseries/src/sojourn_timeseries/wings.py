@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
 from scipy.integrate import solve_ivp
 
 import sojourn as sj
+from sojourn_kernels import check_choice
 
+Cubed: TypeAlias = Literal["rate", "angle"]
 COEFFICIENTS = {
     15: (-0.01026, -0.02117, -0.14181, 0.99735, -0.83478),
     25: (-0.05686, 0.03254, 0.07334, -0.3597, 1.4681),
@@ -69,6 +71,7 @@ def wing_rock(
     *,
     attack: Literal[15, 25] = 25,
     coefficients: Sequence[float] | None = None,
+    cubed: Cubed = "rate",
     start: tuple[float, float] = (0.1, 0.0),
     duration: float = 2000.0,
     step: float = 0.1,
@@ -84,6 +87,7 @@ def wing_rock(
     Args:
         attack: The angle of attack in degrees, which selects published coefficients.
         coefficients: a1 to a5, in their place.
+        cubed: What is cubed in the term of a3.
         start: The roll angle in radians, and its rate.
         duration: In dimensionless time.
         step: The time between the rows of the path.
@@ -94,6 +98,7 @@ def wing_rock(
         damping: The bearing's coefficient.
         speed: Of the air.
     """
+    check_choice(cubed, Cubed, "cubed")
     given = COEFFICIENTS.get(attack, ()) if coefficients is None else coefficients
     if len(given) != 5:
         raise sj.InputError("Give an attack of 15 or 25 degrees, or five coefficients.")
@@ -108,7 +113,8 @@ def wing_rock(
 
     def motion(_: float, state: Any) -> Any:
         p, v = state
-        return v, a1 * p + (a2 - c2) * v + a3 * v**3 + a4 * p * p * v + a5 * p * v * v
+        cube = (v if cubed == "rate" else p) ** 3
+        return v, a1 * p + (a2 - c2) * v + a3 * cube + a4 * p * p * v + a5 * p * v * v
 
     def peak(_: float, state: Any) -> float:
         return float(state[1])
