@@ -20,7 +20,7 @@ _NUMPY = {
 def randu(state: int, size: int) -> bytes:
     """Return the top 8 bits of each output of x -> 65539 x mod 2^31."""
     powers = np.full(size, 65539, np.uint32).cumprod(dtype=np.uint32)  # modulo 2^32
-    return (powers * np.uint32(state) >> 23).astype(np.uint8).tobytes()
+    return bytes((powers * np.uint32(state) >> 23).astype(np.uint8))
 
 
 def named_stream(name: GeneratorName, rng: np.random.Generator, size: int) -> bytes:
