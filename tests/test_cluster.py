@@ -1,7 +1,9 @@
 """Replicates on a Dask scheduler and two worker processes, which the test starts on loopback."""
 
 import importlib
+import os
 import socket
+from unittest import mock
 
 import pytest
 from distributed import LocalCluster
@@ -9,6 +11,13 @@ from distributed import LocalCluster
 import sojourn as sj
 
 RUN = ["run", "anderson-darling", "--example", "--replicates", "120000"]
+
+
+@pytest.fixture(autouse=True)
+def _restore_environment():
+    """Dask sets thread limits in this process, which later tests' workers would inherit."""
+    with mock.patch.dict(os.environ):
+        yield
 
 
 def test_a_cluster_gives_the_serial_result_even_if_a_worker_stops(tmp_path, monkeypatch):
