@@ -97,6 +97,10 @@ def robust_logistic(
 ) -> RobustLogistic:
     """Fit a logistic regression in which improbable labels lose their weight.
 
+    Wrong labels keep some weight, so they leave a bias, though less than that of maximum
+    likelihood. The intervals allow for sampling error and not for this bias: with wrong labels
+    they cover the true coefficients less often than `level`, and less still as the rows grow.
+
     Args:
         data: One row for each unit, or for each group of like units.
         formula: Such as "mode ~ load + site".
@@ -163,6 +167,8 @@ def robust_class_model(
     level: float = 0.95,
 ) -> RobustFit:
     """Fit any model of class probabilities robustly. The options are those of `robust_logistic`.
+
+    As there, wrong labels leave some bias, for which the intervals do not allow.
 
     Args:
         x: The covariates, a row for each unit.

@@ -140,6 +140,9 @@ def robust_poisson(
 ) -> RobustPoisson:
     """Fit a Poisson regression in which improbable counts lose their weight.
 
+    Wrong counts that are not far out keep some weight, and leave a bias. The intervals allow for
+    sampling error and not for this bias, so they then cover the truth less often than `level`.
+
     Args:
         data: One row for each count.
         formula: Such as "failures ~ age + site"; "failures ~ 1" gives a robust mean.
