@@ -93,6 +93,24 @@ def test_the_published_salary_groups_are_recovered():
     assert np.abs(found.predict(data).expected - mean).max() < 60
 
 
+def test_half_widths_follow_the_subjects_not_the_published_yearly_means():
+    # The published intervals have 16 and 15 degrees of freedom, though there are 1,716 subjects.
+    for error, low, high, df in (
+        (41.733, 861.903, 1038.843, 16),
+        (951.103, 5660.197, 9714.832, 15),
+    ):
+        table = sj.Coefficients.wald(["b"], np.zeros(1), np.array([[error**2]]), 0.95, df)
+        assert table.high[0] == pytest.approx((high - low) / 2, rel=1e-4)
+    data = overlapping(1716)
+    found = fit(data, starts=2)
+    band = found.curves(data[:1])  # at time 0, so it is the intercept's interval
+    for j, group in enumerate(found.groups, 1):
+        table = group.coefficients
+        halves = [*(table.high - table.low) / 2, (band[f"high{j}"] - band[f"low{j}"]).item() / 2]
+        assert halves / table.standard_error[[0, 1, 0]] == pytest.approx([1.96] * 3, abs=0.002)
+    assert len(found.groups) == 2
+
+
 def test_a_saved_model_predicts_and_simulates():
     found = Trajectories.from_dict(json.loads(json.dumps(fit(SMALL).to_dict())))
     new = pd.DataFrame({"subject": ["a", "a", "b"], "time": [0, 4, 4], "y": [5, None, None]})
