@@ -18,6 +18,7 @@ from sojourn_dependence import (
     empirical_copula,
     vine_root_test,
 )  # fmt: skip
+from sojourn_dependence.knots import diagonal_knot
 
 GLUED = GluedCopula([PairCopula("clayton", 2), PairCopula("frank", -5)], [0.4])
 REPAIRED = attrs.evolve(GLUED, levels=np.array([[0, 0.8, 1], [0, 0.3, 1]]))
@@ -127,6 +128,12 @@ def test_the_diagonal_search_finds_a_kink():
     for points, knot in ((np.c_[u, np.where(u < 0.5, 2 * u, v)], 0.5), (twins, 0.4)):
         found = fit(points, search="diagonal", max_pieces=2, families=["clayton"], replicates=19)
         assert found.copulas[0].knots == pytest.approx([knot], abs=0.07)
+
+
+def test_the_diagonal_search_misses_a_knot_with_hardly_a_kink():
+    # Computed separately: 30 samples put this knot, which is at 0.4, from 0.48 to 0.64.
+    knots = [diagonal_knot(*GLUED.sample(2000, seed).T, 30) for seed in range(15)]
+    assert 0.48 <= np.median(knots) <= 0.64
 
 
 def test_gluing_a_trend_is_flagged_and_the_repair_mends_it():

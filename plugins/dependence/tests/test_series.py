@@ -79,6 +79,18 @@ def test_distortion_leaves_the_gaussian_concorrelation():
     assert found.pearson[1] == pytest.approx(data.x.corr(data.y))
 
 
+def test_distortion_lowers_pearsons_coefficient_to_its_closed_form():
+    # For exp(k x) it is (exp(0.8 k^2) - 1) / (exp(k^2) - 1), which is 0.439055 at k = 2. There a
+    # plain sample misses the tails that decide it, so draw wider pairs and weight them back.
+    z = concorrelation_model(psi=0.8, scale=3, size=1_000_000, rng=0).sample.to_numpy()
+    law = stats.multivariate_normal(cov=[[1, 0.8], [0.8, 1]])
+    spread = np.cov(np.exp(2 * z).T, aweights=law.pdf(z) / law.pdf(z / 3))
+    assert spread[0, 1] / np.sqrt(np.diag(spread).prod()) == pytest.approx(0.439055, abs=0.005)
+    mild = pd.DataFrame(np.exp(0.5 * z[:100_000] / 3), columns=["x", "y"])
+    found = concorrelation(mild, x="x", y="y", lags=1, replicates=0)
+    assert found.pearson[1] == pytest.approx(np.expm1(0.2) / np.expm1(0.25), abs=0.006)
+
+
 def test_gaps_and_constants_are_refused():
     with pytest.raises(sj.InputError, match="row 8, column 'x'"):
         concorrelation(NOISE.assign(x=NOISE.x.drop(7)), x="x")

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
         correspondence_analysis as correspondence_analysis,
     )
     from .empirical import empirical_copula as empirical_copula
+    from .evaluation import CopulaValues as CopulaValues, copula_values as copula_values
     from .families import PairCopula as PairCopula
     from .fitting import (
         VineRoots as VineRoots,

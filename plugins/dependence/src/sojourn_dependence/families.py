@@ -94,6 +94,8 @@ class PairCopula(Copula):
             raise sj.InputError(
                 f"{text[:40]!r} is not a copula such as clayton(2) or gumbel(3, 90)."
             )
+        if found[2] is None and found[1] in BOUNDS.keys() - {"independence"}:
+            raise sj.InputError(f"{found[1]} needs its parameter in brackets, as in clayton(2).")
         return cls(found[1], sj.as_array(found[2] or 0, found[1])[0], int(found[3] or 0))
 
     @property
@@ -104,16 +106,24 @@ class PairCopula(Copula):
             family=getattr(BicopFamily, self.family), parameters=np.array([[self.parameter]])
         )
 
+    def _from_library(self, what: str, u: sj.Array, v: sj.Array) -> sj.Array:
+        if not u.size:
+            return u
+        points = np.array([u.ravel(), v.ravel()]).T
+        values = getattr(self._library, what.removeprefix("log"))(points).reshape(u.shape)
+        return sj.floats(np.log(np.maximum(values, 1e-300)) if what == "logpdf" else values)
+
     def _base(self, what: str, u: sj.Array, v: sj.Array) -> sj.Array:
         """Evaluate the unrotated copula, which is the same with u and v exchanged."""
         if self.family == "independence" or abs(self.parameter) < 1e-8:
             return {"cdf": u * v, "logpdf": 0 * u}.get(what, v)
+        if self.family == "frank" and self.parameter > 0 and what != "logpdf":
+            # Its formulas cancel near (1, 1). It is its own survival copula, so work near (0, 0).
+            far = u > 0.5
+            near = self._from_library(what, np.where(far, 1 - u, u), np.where(far, 1 - v, v))
+            return np.where(far, u + v - 1 + near if what == "cdf" else 1 - near, near)
         if self.family in _LIBRARY:
-            points = np.array([u.ravel(), v.ravel()]).T
-            if not u.size:
-                return u
-            values = getattr(self._library, what.removeprefix("log"))(points).reshape(u.shape)
-            return sj.floats(np.log(np.maximum(values, 1e-300)) if what == "logpdf" else values)
+            return self._from_library(what, u, v)
         if self.family == "plackett":
             return sj.floats(_plackett(what, u, v, self.parameter))
         return sj.floats(_extreme_value(what, u, v, self.parameter, self.family))

@@ -1,5 +1,8 @@
 """Copulas glued side by side along one axis."""
 
+from collections.abc import Sequence
+from typing import Self
+
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +39,11 @@ class GluedCopula(Copula):
         uniform = np.allclose(self._widths @ g, np.linspace(0, 1, g.shape[1]), rtol=0, atol=1e-8)
         if not (uniform and (np.diff(g) > 0).all() and np.allclose(g[:, [0, -1]], [0, 1])):
             raise sj.InputError("The levels must be distribution functions that average to v.")
+
+    @classmethod
+    def parse(cls, pieces: Sequence[str], knots: Sequence[float]) -> Self:
+        """Glue pieces written as text, such as "clayton(2)", along u."""
+        return cls([PairCopula.parse(text) for text in pieces], sj.floats(knots))
 
     @property
     def edges(self) -> sj.Array:

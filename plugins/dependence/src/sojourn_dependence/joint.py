@@ -12,7 +12,6 @@ from scipy import special
 import sojourn as sj
 
 from .adequacy import Adequacy
-from .families import PairCopula
 from .gluing import GluedCopula
 
 _ROOT_CELLS = 1000
@@ -211,7 +210,7 @@ def copula_sample(
         laws = laws or {"u": uniform, "v": uniform}
         if not pieces or len(laws) != 2:
             raise sj.InputError("Give a model, or the pieces of a copula and two margins or none.")
-        copula = GluedCopula([PairCopula.parse(text) for text in pieces], sj.floats(knots))
+        copula = GluedCopula.parse(pieces, knots)
         model = CopulaModel(list(laws), list(laws.values()), [copula], list(laws)[1])
     elif pieces or knots or margins:
         raise sj.InputError("A model has its own pieces, knots and margins.")

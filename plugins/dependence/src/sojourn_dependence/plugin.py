@@ -22,6 +22,13 @@ def sojourn_estimators() -> list[sj.Method]:
             "--replicates 39",
         ),
         sj.Method(
+            "copula-values",
+            "sojourn_dependence.evaluation:copula_values",
+            "A copula's cdf, density and conditional laws at given points.",
+            references=GLUING,
+            example="examples/points.csv --pieces clayton(2),frank(-5) --knots 0.4",
+        ),
+        sj.Method(
             "correspondence-analysis",
             "sojourn_dependence.correspondence:correspondence_analysis",
             "Test and map the association in a nominal or ordered table.",
