@@ -27,7 +27,7 @@ def test_the_published_design_by_large_sample_theory():
     found = sr.missed_visits_study(
         coefficients=[1, 0.5, -0.2, 1, -1], scheme=["rising"], missed=[2], replicates=300, rng=0
     )
-    covered = found.terms.groupby("design").coverage.mean()
+    covered = found.terms.query("term != 'correlation'").groupby("design").coverage.mean()
     print(
         f"\nstudy: error {found.designs.relative_error.round(3).tolist()}, coverage "
         f"{covered.round(3).tolist()}",

@@ -79,3 +79,13 @@ def test_censored_weibull_lifetimes_recover_their_scores():
     assert found.marginal.parameters == pytest.approx({"shape": 2, "scale": 1000}, rel=0.08)
     with pytest.raises(sj.InputError, match=r"lot\[1\]"):
         scale_levels_copula(data.assign(failed=level != 1), **options)
+
+
+def test_scores_for_several_latent_variables_lie_along_rho():
+    law = stats.gamma(900, scale=0.07)
+    means = pd.Series(special.ndtri(law.cdf(DATA.resistance))).groupby(DATA.factor_b).mean()
+    found = scale_levels_copula(
+        DATA, response="resistance", factors=["factor_b"], rho=[0.3, -0.4], marginal=law
+    )
+    shortest = np.outer(means - means[1], [0.3, -0.4]) / 0.25
+    assert found.levels[["score_1", "score_2"]].to_numpy() == pytest.approx(shortest, abs=1e-4)

@@ -31,7 +31,7 @@ def scale_levels_copula(
     *,
     response: str,
     factors: Sequence[str],
-    rho: float,
+    rho: float | Sequence[float],
     family: sj.FamilyLike | None = None,
     marginal: sj.DistributionLike | None = None,
     event: str | None = None,
@@ -46,6 +46,7 @@ def scale_levels_copula(
         response: The column of measurements or lifetimes.
         factors: The columns of labels.
         rho: The correlation of the response's normal score with the latent one. It is assumed.
+            With several latent scores only the direction of rho is seen, and scores lie along it.
         family: The family of the response's law, to be fitted.
         marginal: In place of a family, the law itself.
         event: A column that is 1 for a failure and 0 for a right-censored value.
@@ -53,8 +54,10 @@ def scale_levels_copula(
         level: The confidence of the intervals.
         missing: What to do with rows that lack a value.
     """
+    each = sj.as_array(rho, "rho")
+    rho = float(each[0] if each.size == 1 else np.linalg.norm(each))
     if not 0 < abs(rho) < 1 or (family is None) == (marginal is None):
-        raise sj.InputError("Give a family or a marginal, and a rho from -1 to 1 that is not 0.")
+        raise sj.InputError("Give a family or a marginal, and a rho of length between 0 and 1.")
     table, warnings = sj.complete_rows(
         data, [response, event, *used_columns(factors, structure)], missing
     )
@@ -113,5 +116,7 @@ def scale_levels_copula(
     origin = 0 if family is not None else layout.reference @ b
     medians = law.quantile(special.ndtr(rho * (origin + np.append(levels["estimate"], 0))))
     levels["median_shift"] = medians[:-1] - medians[-1]
+    for i, share in enumerate(each / rho if each.size > 1 else (), 1):
+        levels[f"score_{i}"] = share * levels["estimate"]
     distances = layout.distances((layout.contrasts @ b)[:, None])
     return LevelScale("ok", levels, distances, marginal=law, warnings=warnings)

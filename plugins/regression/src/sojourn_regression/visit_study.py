@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 import sojourn as sj
 
@@ -31,6 +32,33 @@ class VisitStudy(sj.Result):
 
     designs: pd.DataFrame
     terms: pd.DataFrame
+
+
+def correlation_error(
+    residuals: sj.Array, who: sj.Integers, when: sj.Integers, a: float, structure: str
+) -> float:
+    """Return the sandwich error of the working correlation, allowing for the estimated scale.
+
+    The Pearson residuals are in order of subject and visit.
+    """
+    counts, squares = np.bincount(who), np.bincount(who, residuals**2)
+    scale, same = squares.sum() / counts.sum(), np.diff(who) == 0
+
+    def equations(a: float, scale: float) -> sj.Array:
+        if structure == "exchangeable":
+            products = (np.bincount(who, residuals) ** 2 - squares) / scale
+            return sj.floats(products - a * counts * (counts - 1))
+        lags, r = np.diff(when)[same], residuals / np.sqrt(scale)
+        before, power = r[:-1][same], a**lags
+        miss, rest = r[1:][same] - power * before, 1 - power**2
+        scores = lags * a ** (lags - 1) * (power + miss * before - power * miss**2 / rest) / rest
+        return sj.floats(np.bincount(who[1:][same], scores, counts.size))
+
+    at, step = equations(a, scale), 1e-6
+    by_a = (equations(a + step, scale) - at).sum() / step
+    by_log_scale = (equations(a, scale * (1 + step)) - at).sum() / step
+    influence = at + by_log_scale * (squares / scale - counts) / counts.sum()
+    return float(np.linalg.norm(influence) / abs(by_a))
 
 
 def _replicates(
@@ -58,6 +86,10 @@ def _replicates(
                 low, high = solution.fit.conf_int(1 - level).T
                 row[0] = *solution.fit.params - truth, solution.correlation - population.correlation
                 row[1, :-1] = (low <= truth) & (truth <= high)
+                if working != "independence":
+                    residuals = np.asarray(solution.fit.resid_pearson)
+                    error = correlation_error(residuals, who, when, solution.correlation, working)
+                    row[1, -1] = abs(row[0, -1]) <= special.ndtri((1 + level) / 2) * error
     return found
 
 
