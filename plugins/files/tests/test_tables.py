@@ -134,7 +134,7 @@ def test_layouts(read, text, options, expected):
         ("# nothing\n", "empty"),
         ("time,event\n", "no rows"),
         (b"x\n1\n\0\1\n", "row 3 has a zero byte"),
-        (gzip.compress(b"x\n1\n")[:-5], "damaged gzip"),
+        (gzip.compress(b"x\n1\n", mtime=0)[:-5], "damaged gzip"),
         (b"PK\x03\x04 broken", "cannot be opened as a workbook"),
     ],
 )
