@@ -13,19 +13,11 @@ import numpy as np
 from ._distribution import Distribution
 from ._family import Family
 from ._plain import stored_fields
+from ._printable import printable
 
 Table: TypeAlias = Mapping[str, Any]
 WIDTH = 100
 _ROWS, _COLUMNS = 40, 24
-
-
-def printable(text: str) -> str:
-    """Return `text` with control characters spelt out, so that it cannot drive a terminal."""
-    return (
-        text
-        if text.isprintable()
-        else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-    )
 
 
 def format_value(value: Any) -> str:

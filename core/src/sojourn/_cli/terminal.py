@@ -4,15 +4,13 @@ import sys
 import time
 from typing import TextIO
 
+from .._printable import printable
+
 _QUIET_SECONDS = 2.0
 
 
 def _write(stream: TextIO, text: str) -> None:
-    safe = (
-        text
-        if text.isprintable()
-        else "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
-    )
+    safe = "\n".join(map(printable, text.split("\n")))
     encoding = stream.encoding or "utf-8"
     print(safe.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 

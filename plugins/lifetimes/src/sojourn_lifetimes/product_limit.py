@@ -59,6 +59,7 @@ def band_constant(share: float, level: float) -> float:
 def _curve(
     method: str,
     data: sj.Lifetimes,
+    risks: tuple[Array, Array, Array, Array],
     survival: Array,
     more: dict[str, Array],
     level: float,
@@ -66,7 +67,7 @@ def _curve(
     horizon: float | None,
     band: bool,
 ) -> SurvivalCurve:
-    time, at_risk, failures, suspensions = risk_table(data)
+    time, at_risk, failures, suspensions = risks
     with np.errstate(divide="ignore"):
         greenwood = np.cumsum(failures / (at_risk * (at_risk - failures)))
     columns, warnings = (
@@ -132,11 +133,11 @@ def kaplan_meier(
         horizon: Where the restricted mean and the band end; by default the last time.
         band: Add the simultaneous band of Hall and Wellner.
     """
-    _, at_risk, failures, suspensions = risk_table(data)
+    _, at_risk, failures, suspensions = risks = risk_table(data)
     censoring = floats(np.cumprod(1 - suspensions / np.maximum(at_risk - failures, 1)))
     survival = floats(np.cumprod(1 - failures / at_risk))
     return _curve(
-        "Kaplan-Meier", data, survival, {"censoring": censoring}, level, at, horizon, band
+        "Kaplan-Meier", data, risks, survival, {"censoring": censoring}, level, at, horizon, band
     )
 
 
@@ -161,13 +162,13 @@ def nelson_aalen(
     """
     if ties not in ("one-by-one", "together"):
         raise sj.InputError(f"ties must be one-by-one or together, not {ties!r}.")
-    _, at_risk, failures, suspensions = risk_table(data)
+    _, at_risk, failures, suspensions = risks = risk_table(data)
     hazard = np.cumsum(failures / at_risk) if ties == "together" else _harmonic(at_risk, failures)
     more = {
         "cumulative_hazard": hazard,
         "censoring": np.exp(-_harmonic(at_risk - failures + (at_risk == failures), suspensions)),
     }
-    return _curve("Nelson-Aalen", data, np.exp(-hazard), more, level, at, horizon, band)
+    return _curve("Nelson-Aalen", data, risks, np.exp(-hazard), more, level, at, horizon, band)
 
 
 def relative_risk_survival(
@@ -191,8 +192,10 @@ def relative_risk_survival(
     """
     if data.entry is not None:
         raise sj.NotApplicable("This estimator cannot allow for late entry. Use kaplan-meier.")
-    _, at_risk, failures, suspensions = risk_table(data)
+    _, at_risk, failures, suspensions = risks = risk_table(data)
     ratio = _harmonic(at_risk, failures) / _harmonic(at_risk, failures + suspensions)
     remaining = (at_risk - failures - suspensions) / data.units
     more = {"relative_risk": ratio, "censoring": remaining ** (1 - ratio)}
-    return _curve("Relative-risk power", data, remaining**ratio, more, level, at, horizon, band)
+    return _curve(
+        "Relative-risk power", data, risks, remaining**ratio, more, level, at, horizon, band
+    )
