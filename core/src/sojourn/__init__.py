@@ -17,8 +17,10 @@ if TYPE_CHECKING:
         Mask as Mask,
         Seed as Seed,
         as_array as as_array,
+        check_choice as check_choice,
         check_count as check_count,
         check_fraction as check_fraction,
+        check_positive as check_positive,
         floats as floats,
         log1mexp as log1mexp,
     )
@@ -109,6 +111,7 @@ if TYPE_CHECKING:
         format_value as format_value,
         paragraph as paragraph,
     )
+    from ._tally import Tally as Tally
     from ._writing import write as write
 else:
     __getattr__, __dir__ = lazy_exports(__name__)

@@ -1,7 +1,7 @@
 """Array types, and the checks that turn a user's values into them."""
 
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -62,6 +62,20 @@ def check_count(value: int, name: str, *, least: int = 1, most: int = 10**12) ->
     if not isinstance(value, Integral) or not least <= value <= most:
         raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
     return int(value)
+
+
+def check_positive(value: float, name: str) -> float:
+    """Return a number that must be finite and above 0."""
+    if not isinstance(value, Real) or not 0 < value < np.inf:
+        raise InputError(f"{name} must be a finite number above 0, not {value!r}.")
+    return float(value)
+
+
+def check_choice(value: object, allowed: Any, name: str) -> None:
+    """Refuse a value that is not among `allowed`: a `Literal` type, or any collection."""
+    known = list(get_args(allowed) or allowed)
+    if not isinstance(value, str | Integral) or value not in known:
+        raise InputError(f"{name} must be one of {', '.join(map(str, known))}, not {value!r}.")
 
 
 def log1mexp(x: Array) -> Array:

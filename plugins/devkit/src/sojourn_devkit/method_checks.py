@@ -105,13 +105,29 @@ def example_runs(subject: Subject) -> None:
 def strict_json(subject: Subject) -> None:
     result = subject.document.result
     try:
-        stored = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+        json.dumps(result.to_dict(), allow_nan=False)
     except (TypeError, ValueError, sj.SojournError) as error:
         raise Wrong(
             f"Its result is not strict JSON: {error} Use sojourn.plain in to_dict."
         ) from error
-    if hasattr(result, "predict") and type(result).from_dict(stored).to_dict() != stored:
-        raise Wrong("The model does not load back from its JSON. Annotate each of its fields.")
+
+
+def opens_again(subject: Subject) -> None:
+    result = subject.document.result
+    try:
+        stored = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    except (TypeError, ValueError, sj.SojournError):
+        raise Skipped("its result is not strict JSON") from None
+    fault = Wrong if hasattr(result, "predict") else Advice
+    try:
+        opened = type(result).from_dict(stored)
+        again, text = opened.to_dict(), str(opened)
+    except Exception as error:
+        raise fault(f"Its result does not load back from its JSON: {error}") from error
+    if changed := [key for key in stored if again.get(key) != stored[key]]:
+        raise fault(f"These do not load back from JSON as they were: {', '.join(changed)}.")
+    if text != str(result):
+        raise Advice("Its result prints differently once it is saved and opened again.")
 
 
 def displays(subject: Subject) -> None:
@@ -161,6 +177,7 @@ OF_METHODS = (
     documented,
     example_runs,
     strict_json,
+    opens_again,
     displays,
     seed_repeats,
 )
