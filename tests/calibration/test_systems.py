@@ -1,12 +1,13 @@
-"""Coverage of the interval on system reliability, against the closed form."""
+"""Coverage of the intervals on a system's figures, against closed forms and quadrature."""
 
 import numpy as np
 import pytest
+from scipy import integrate, optimize
 
 import sojourn as sj
 from sojourn_systems import System, system_reliability
 
-RUNS, TIMES = 600, np.array([500.0, 1000, 2000])
+TIMES = np.array([500.0, 1000, 2000])
 PUMP = sj.as_distribution("weibull(shape=1.8, scale=4000)")
 VALVE = sj.as_distribution("lognormal(mu=8.8, sigma=0.9)")
 
@@ -16,18 +17,56 @@ def fitted(law, units, end, rng):
     return sj.fit(sj.Lifetimes(np.minimum(lives, end), lives < end), law.family).distribution
 
 
+def report(title, limits, truth):
+    low, high = np.moveaxis(limits, 1, 0)
+    coverage = ((low <= truth) & (truth <= high)).mean(axis=0)
+    print(f"\n{title}, {len(low)} runs: coverage {coverage.round(3)}")
+    assert (coverage > 0.95 - 3 * np.sqrt(0.95 * 0.05 / len(low))).all()
+
+
+def reliability(t):
+    return VALVE.sf(t) * (1 - PUMP.cdf(t) ** 2)
+
+
 @pytest.mark.parametrize("units", [15, 40, 150])
-def test_the_interval_covers(units):
-    rng, hits = np.random.default_rng(units), np.zeros((2, 3))
-    truth = VALVE.sf(TIMES) * (1 - PUMP.cdf(TIMES) ** 2)
-    for _ in range(RUNS):
+def test_the_intervals_on_reliability_and_lives_cover(units):
+    rng, limits = np.random.default_rng(units), []
+    lives = [optimize.brentq(lambda t, r=r: reliability(t) - r, 1, 1e5) for r in (0.9, 0.5)]
+    for _ in range(400):
         pump, valve = {"life": fitted(PUMP, units, 5000, rng)}, fitted(VALVE, units, 9000, rng)
         system = System("series(v, parallel(a, b))", {"a": pump, "b": pump, "v": {"life": valve}})
-        found = system_reliability(system, at=TIMES, b_life=[], replicates=399, rng=rng)
-        hits += [found.reliability_low > truth, found.reliability_high < truth]
-    coverage = 1 - hits.sum(axis=0) / RUNS
-    print(
-        f"\n{units} units: coverage {coverage.round(3)}, "
-        f"lower limit too high {(hits[0] / RUNS).round(3)}"
-    )
-    assert (coverage > 0.95 - 3 * np.sqrt(0.95 * 0.05 / RUNS)).all()
+        x = system_reliability(system, at=TIMES, replicates=399, rng=rng)
+        limits.append(
+            [
+                [*x.reliability_low, x.mttf_low, *x.b_lives_low.values()],
+                [*x.reliability_high, x.mttf_high, *x.b_lives_high.values()],
+            ]
+        )
+    truth = [*reliability(TIMES), integrate.quad(reliability, 0, 5e4)[0], *lives]
+    report(f"{units} units; three times, mean, B10, B50", limits, truth)
+
+
+@pytest.mark.parametrize("units", [10, 40])
+def test_the_intervals_on_availability_cover(units):
+    rng, limits, times = np.random.default_rng(units), [], np.array([20.0, 500])
+    life, repair = (sj.as_distribution(f"exponential(scale={s})") for s in (1000, 30))
+    for _ in range(400):
+        pump = {"life": fitted(life, units, 1500, rng), "repair": fitted(repair, units, 1e9, rng)}
+        parts = {"a": pump, "b": pump, "v": {"life": fitted(VALVE, 150, 9000, rng)}}
+        system = System("series(v, parallel(a, b))", parts)
+        x = system_reliability(system, at=times, b_life=[], replicates=399, rng=rng)
+        limits.append([x.availability_low, x.availability_high])
+    down = 30 / 1030 * -np.expm1(-times * (1 / 1000 + 1 / 30))
+    report(f"constant rates, {units} units; at 20, 500", limits, VALVE.sf(times) * (1 - down**2))
+
+
+def test_the_interval_on_long_run_availability_covers_for_other_laws():
+    rng, limits = np.random.default_rng(1), []
+    repair = sj.as_distribution("lognormal(mu=4, sigma=0.7)")
+    for _ in range(100):
+        pump = {"life": fitted(PUMP, 25, 5000, rng), "repair": fitted(repair, 25, 1e9, rng)}
+        system = System("parallel(a, b)", {"a": pump, "b": pump})
+        x = system_reliability(system, at=[0], b_life=[], replicates=199, rng=rng)
+        limits.append([[x.steady_unavailability_low], [x.steady_unavailability_high]])
+    down = repair.mean() / (repair.mean() + PUMP.mean())
+    report("Weibull life, lognormal repair, 25 units; long run", limits, down**2)

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import sojourn as sj
-from sojourn_systems import System, improvement_importance, system_reliability
+from sojourn_systems import Component, System, improvement_importance, system_reliability
 
 
 def one(settings, **options):
@@ -102,7 +102,7 @@ def test_components_that_share_a_fit_share_its_draw(tmp_path):
         # The log of the estimated rate has the standard error 1 / sqrt(failures).
         limits = np.log(-np.log([*found.reliability_high, *found.reliability_low]))
         assert_allclose(limits, np.array([-1.96, 1.96]) / units**0.5, atol=0.015)
-    assert_allclose([fit["shares"] for fit in found.fits], 0.5, atol=0.04)
+    assert_allclose([fit.shares for fit in found.fits], 0.5, atol=0.04)
 
 
 @pytest.mark.parametrize("family", ["exponential", "gamma"])
@@ -124,9 +124,7 @@ def three(scale=1):
 def test_lifetime_measures_in_closed_form(scale):
     options = {"reliability_yield": np.square, "yield_rate": lambda t: np.exp(-t / scale)}
     found = improvement_importance(three(scale), **options)
-    weighted = improvement_importance(
-        three(scale), variant="weighted", hazard_factor=0.5, **options
-    )
+    weighted = improvement_importance(three(scale), form="weighted", hazard_factor=0.5, **options)
     exact = {
         "natvig": [7 / 18, 5 / 36],
         "bergman": [4 / 15, 1 / 10],
@@ -141,13 +139,13 @@ def test_lifetime_measures_in_closed_form(scale):
     assert found.ranks["natvig"] == [1, 2, 2]
 
 
-@pytest.mark.parametrize("variant", ["weighted", "exact-gain"])
-def test_a_straight_yield_is_bergmans_measure(variant):
+@pytest.mark.parametrize("form", ["weighted", "exact-gain"])
+def test_a_straight_yield_is_bergmans_measure(form):
     found = improvement_importance(
-        three(), reliability_yield=lambda r: r, variant=variant, horizon=1, at=np.log(2)
+        three(), reliability_yield=lambda r: r, form=form, horizon=1, at=[np.log(2)]
     )
     assert_allclose(found.raw["yield"], found.raw["bergman"])
-    assert_allclose([found.raw["birnbaum"], found.raw["birnbaum_yield"]], [[0.75, 0.25, 0.25]] * 2)
+    assert_allclose([*found.birnbaum, *found.birnbaum_yield], [[0.75, 0.25, 0.25]] * 2)
     assert_allclose(
         [*found.shares["barlow_proschan"], found.raw["barlow_proschan"].sum()],
         [0.703267, 0.148366, 0.148366, 0.779117],
@@ -166,3 +164,63 @@ def test_poles_irrelevant_parts_and_bad_upgrades():
     assert_allclose(found.raw["barlow_proschan"], [0.8, 0.2, 0], atol=1e-8)
     assert "worse for: a" in found.warnings[0]
     assert "bergman is 0" in improvement_importance(three(), scale_factor=1).warnings[0]
+
+
+def redrawn(law, replicates, seed):
+    """The draws that `system_reliability` makes for one fit, in one block."""
+    return sj.replicate(lambda rng, n: law.variants(n, rng), replicates, rng=seed, block=250)[0]
+
+
+@pytest.mark.parametrize("shape", [0.5, 2, 25])
+def test_limits_on_the_lives_are_percentiles_of_the_closed_forms(shape):
+    law = sj.fit(sj.Lifetimes(1e4 * stats.weibull_min.ppf(np.arange(1, 9) / 9, shape)), "weibull")
+    parts = {name: Component(life=law) for name in "ab"} | {"c": {"probability": 0.05}}
+    found = system_reliability(
+        System("series(a, b, c)", parts), b_life=[1, 10], replicates=199, rng=3
+    )
+    k, scale = np.array([list(x.parameters.values()) for x in redrawn(law.distribution, 199, 3)]).T
+    means = 0.95 * scale * 2 ** (-1 / k) * special.gamma(1 + 1 / k)
+    tenths = scale * (np.log(0.95 / 0.9) / 2) ** (1 / k)
+    assert_allclose([found.mttf_low, found.mttf_high], np.sort(means)[[4, -5]], rtol=2e-3)
+    assert_allclose(
+        [found.b_lives_low["B10"], found.b_lives_high["B10"]], np.sort(tenths)[[4, -5]], rtol=1e-2
+    )
+    assert found.b_lives_high["B1"] == 0
+    assert len(found.fits) == 1
+
+
+def test_limits_of_a_repairable_pair_are_percentiles_of_the_closed_forms():
+    law = sj.fit(sj.Lifetimes([300, 900, 1800]), "exponential").distribution
+    unit = {"life": law, "repair_rate": 0.5}
+    found = system_reliability(System("and(a, b)", {"a": unit, "b": unit}), replicates=39, rng=3)
+    rate = np.sort([1 / x.mean() for x in redrawn(law, 39, 3)])[[0, -1]]
+    assert_allclose([found.mttf_high, found.mttf_low], (3 * rate + 0.5) / (2 * rate**2), rtol=2e-3)
+    assert_allclose(
+        [found.steady_unavailability_low, found.steady_unavailability_high],
+        (rate / (rate + 0.5)) ** 2,
+    )
+
+
+def test_a_mean_that_may_be_infinite_has_no_upper_limit():
+    law = sj.fit(sj.Lifetimes(stats.fisk.ppf(np.arange(1, 9) / 9, 0.95)), "loglogistic")
+    found = one({"life": law}, rng=1)
+    assert found.mttf_low < found.mttf < found.mttf_high == np.inf
+    assert type(found).from_dict(found.to_dict()).mttf_high == np.inf
+
+
+def test_a_fixed_life_caps_the_limits():
+    law = sj.fit(sj.Lifetimes([300, 900, 1800]), "exponential").distribution
+    system = System("series(a, b)", {"a": {"life": law}, "b": {"life": 500}})
+    found = system_reliability(system, replicates=39, rng=3)
+    scale = np.sort([x.mean() for x in redrawn(law, 39, 3)])[[0, -1]]
+    assert_allclose([found.mttf_low, found.mttf_high], -scale * np.expm1(-500 / scale), rtol=2e-3)
+    assert_allclose(found.b_lives_high["B50"], 500)
+
+
+def test_a_large_joint_chain_is_not_redrawn():
+    law = sj.fit(sj.Lifetimes([3, 9, 18]), "exponential").distribution
+    parts = {name: {"life": law, "repair_rate": 1} for name in "abcdefghi"}
+    found = system_reliability(System(f"or({', '.join(parts)})", parts), at=[1], b_life=[], rng=1)
+    assert found.reliability_low is None
+    assert found.availability_low < found.availability
+    assert "at most 149 replicates" in found.warnings[0]

@@ -36,7 +36,7 @@ def solve(top, elements, demand, functions=None, **options):
 
 def test_refrigeration(examples):
     model = sj.read(examples / "refrigeration.toml", MultiStateSystem)
-    found = multistate_availability(model, at=[0.1], required_availability=0.998).structures
+    found = multistate_availability(model, at=[0.1], min_availability=0.998).structures
     expected = [
         ([0.99757448, 0.00776110, 0.99861786, 0.00519151], [9.4562375, 9.6643128]),
         ([0.99826544, 0.00430327, 0.99930954, 0.00173190], [9.6872726, 9.9062990]),

@@ -7,7 +7,7 @@ import sojourn as sj
 from sojourn_systems import crack_width, reservoir_reinforcement, serviceability_failure
 from sojourn_systems.limits import matching_beta
 
-LIMIT = {"lower": 0.05, "upper": 0.2}
+LIMIT = {"low": 0.05, "high": 0.2}
 LOAD = "normal(mu=0.1, sigma=0.02)"
 
 

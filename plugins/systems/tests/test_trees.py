@@ -18,7 +18,7 @@ def solve(top, chances, structure=None, causes=None, **options):
 
 
 def by_name(found, key):
-    return {row["component"]: row[key] for row in found.importance}
+    return {row.component: getattr(row, key) for row in found.importance}
 
 
 RULES = {
@@ -46,24 +46,24 @@ def test_random_trees_against_brute_force(seed, coherent):
     cuts = [s for s in states[top] if (states[top] <= s).all(axis=1).sum() == 1]
     assert_allclose(found.failure_probability, weights @ top, atol=1e-15)
     assert found.cut_set_count == len(cuts)
-    assert sorted(row["components"] for row in found.cut_sets) == sorted(
+    assert sorted(row.components for row in found.cut_sets) == sorted(
         [f"e{i}" for i in np.flatnonzero(s)] for s in cuts
     )
-    assert (np.diff([row["probability"] for row in found.cut_sets]) < 1e-10).all()
+    assert (np.diff([row.probability for row in found.cut_sets]) < 1e-10).all()
     for row in found.importance if top.any() else []:
-        i = int(row["component"][1:])
+        i = int(row.component[1:])
         down, up = (
             weights @ (top & states[:, i]) / q[i],
             weights @ (top & ~states[:, i]) / (1 - q[i]),
         )
         assert_allclose(
-            [row["birnbaum"], row["risk_achievement"], 1 / row["risk_reduction"]],
+            [row.birnbaum, row.risk_achievement, 1 / row.risk_reduction],
             [down - up, down / (weights @ top), up / (weights @ top)],
             atol=1e-11,
         )
         if coherent:
             union = np.any([0 * top] + [(states >= s).all(axis=1) for s in cuts if s[i]], axis=0)
-            assert_allclose(row["fussell_vesely"], weights @ union / (weights @ top), atol=1e-12)
+            assert_allclose(row.fussell_vesely, weights @ union / (weights @ top), atol=1e-12)
 
 
 def test_risk_reduction_is_infinite_for_an_event_in_every_cut_set():
@@ -76,7 +76,7 @@ def test_risk_reduction_is_infinite_for_an_event_in_every_cut_set():
         [np.inf, 38742.20623, 1.000023513, 1.000023513],
         rtol=1e-9,
     )
-    assert [row["components"] for row in found.cut_sets] == [["B1", "B2"], ["B1", "B3", "B4"]]
+    assert [row.components for row in found.cut_sets] == [["B1", "B2"], ["B1", "B3", "B4"]]
 
 
 def test_three_definitions_of_fussell_vesely_in_closed_form():

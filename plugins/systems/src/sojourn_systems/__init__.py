@@ -13,7 +13,7 @@ if TYPE_CHECKING:
         reservoir_reinforcement as reservoir_reinforcement,
     )
     from .elements import Element as Element
-    from .generating import Output as Output
+    from .importance import Importance as Importance
     from .lifetime_importance import (
         LifetimeImportance as LifetimeImportance,
         improvement_importance as improvement_importance,
@@ -26,7 +26,11 @@ if TYPE_CHECKING:
         multistate_availability as multistate_availability,
     )
     from .plants import MultiStateSystem as MultiStateSystem, Schedule as Schedule
-    from .report import SystemReliability as SystemReliability
+    from .report import (
+        CutSet as CutSet,
+        FitShare as FitShare,
+        SystemReliability as SystemReliability,
+    )
     from .serviceability import (
         Serviceability as Serviceability,
         ServiceabilityDesign as ServiceabilityDesign,

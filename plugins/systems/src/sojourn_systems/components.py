@@ -1,8 +1,6 @@
 """Components: what gives the chance that each is down at a time."""
 
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
 import attrs
 import numpy as np
@@ -14,10 +12,9 @@ import sojourn_markov as markov
 from sojourn import Array
 
 from .elements import Element, Process, stopped
-from .settings import at_key, keys, number
+from .settings import number
 
 CELLS = 2**13
-_USUAL = ("exponential", "weibull", "lognormal", "gamma", "loglogistic")
 
 
 @attrs.frozen(eq=False)
@@ -54,8 +51,9 @@ def _law(value: sj.DistributionLike | None) -> sj.Distribution | None:
 
 
 def _constant_rate(law: sj.Distribution | None) -> float | None:
-    exponential = isinstance(law, sj.Member) and law.family.name == "exponential"
-    return 1 / law.mean() if exponential and law is not None else None
+    if isinstance(law, sj.Member) and law.family.name == "exponential":
+        return 1 / law.parameters["scale"]
+    return None
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -172,7 +170,7 @@ class Component:
             logs = law.logsf(times) if self.standby is None else None
             down = law.cdf(times) if logs is None else -np.expm1(logs)
             return np.array([down + 0.0, 1 - down if logs is None else np.exp(logs)])
-        if rates := self._rates():
+        if rates := self.rates():
             decay = -sum(rates) * times
             up = rates[1] + rates[0] * np.exp(decay)
             return np.array([-rates[0] * np.expm1(decay), up]) / sum(rates)
@@ -181,7 +179,8 @@ class Component:
             down[np.isinf(times)] = self.repair.mean() / (self.repair.mean() + law.mean())
         return np.array([down, 1 - down])
 
-    def _rates(self) -> tuple[float, float] | None:
+    def rates(self) -> tuple[float, float] | None:
+        """Return the rates of failure and of repair, if both are constant."""
         fails, mends = (
             _constant_rate(self.life),
             _constant_rate(self.repair) if self.repair else 0.0,
@@ -194,89 +193,9 @@ class Component:
         """Return it as a Markov chain with constant rates, and its down states, if it is one."""
         if self.element is not None:
             return None if self.element.process.ageing else (self.element.process, self._down)
-        rates = self._rates() if self.probability is None else (0.0, 0.0)
+        rates = self.rates() if self.probability is None else (0.0, 0.0)
         if rates is None:
             return None
         matrix = sparse.csr_array([[-rates[0], rates[0]], [rates[1], -rates[1]]])
         failed = self.probability or 0.0
         return Process(np.array([1 - failed, failed]), matrix, []), np.array([False, True])
-
-
-class Loader:
-    """Makes components from a model's tables. Each data set is fitted once, and so shared."""
-
-    def __init__(self, directory: Path) -> None:
-        self.directory = directory
-        self._laws: dict[Any, sj.Distribution] = {}
-        self.labels: dict[int, str] = {}
-        self.warnings: list[str] = []
-
-    def law(self, value: Any) -> sj.Distribution:
-        if isinstance(value, dict):
-            return self._fitted(**keys(value, "family columns", "data"))
-        law = self._laws.get(value) if isinstance(value, str) else None
-        law = law or sj.as_distribution(value, directory=self.directory)
-        if isinstance(law, sj.Member) and law.uncertain:
-            # One fit may be named in several ways: pump.json and pump.json#weibull.
-            law = self._laws.setdefault((law.spec, np.asarray(law.covariance).tobytes()), law)
-        if isinstance(value, str):
-            self._laws[value] = law
-            self.labels.setdefault(id(law), value)
-        return law
-
-    def _fitted(self, data: Any, family: Any = None, columns: Any = None) -> sj.Distribution:
-        options = keys(columns or {})
-        if isinstance(data, str | Path):
-            key: Any = (self.directory / data).resolve(), family, str(sorted(options.items()))
-        elif isinstance(data, sj.Lifetimes):
-            key = id(data), family
-        else:
-            raise sj.InputError("data must be the name of a file.")
-        if not (family is None or isinstance(family, str | sj.Family)):
-            raise sj.InputError("family must be one name.")
-        if key not in self._laws:
-            given = isinstance(data, sj.Lifetimes)
-            rows = data if given else sj.read(self.directory / data, sj.Lifetimes, **options)
-            label = f"data set {len(self.labels) + 1}" if given else str(data)
-            if rows.group is not None and len(set(rows.group.tolist())) > 1:
-                self.warnings.append(f"{label} has several groups, which were pooled.")
-            fits = [sj.fit(rows, name) for name in ([family] if family else _USUAL)]
-            best = min(fits, key=lambda fit: fit.aicc if fit.usable else np.inf)
-            if not best.usable:
-                raise sj.InputError(f"{label} gives no {best.family.spec} fit: {best.reason}.")
-            if family is None:
-                self.warnings.append(
-                    f"For {label}, {best.family.spec} was chosen by AICc. Intervals do not allow "
-                    "for that choice: check it with `sojourn fit`, and name the family."
-                )
-            self.warnings += [f"{label}: {text}" for text in best.warnings]
-            self._laws[key] = law = best.distribution
-            if not law.uncertain:
-                self.warnings.append(f"The fit to {label} has no covariance, so counts as exact.")
-            self.labels[id(law)] = label
-        return self._laws[key]
-
-    def component(self, settings: Any) -> Component:
-        if isinstance(settings, Component):
-            return settings
-        allowed = (
-            "probability rate life data family columns repair repair_rate standby element demand"
-        )
-        given = keys(settings, allowed)
-        if ("data" in given and "life" in given) or ("repair" in given and "repair_rate" in given):
-            raise sj.InputError("give data or life, and repair or repair_rate, but not both.")
-        if source := {k: given.pop(k) for k in ("data", "family", "columns") if k in given}:
-            given["life"] = source
-        if "repair_rate" in given:
-            rate = number(given.pop("repair_rate"), "repair_rate")
-            given |= {"repair": f"exponential(scale={1 / rate!r})"} if rate else {}
-        for key in ("life", "repair"):
-            if key in given:
-                given[key] = self.law(given[key])
-        if "standby" in given:
-            with at_key("standby"):
-                given["standby"] = Standby(**keys(given["standby"], "units switch"))
-        if "element" in given:
-            with at_key("element"):
-                given["element"] = Element.from_settings(given["element"], self.directory)
-        return Component(**given)

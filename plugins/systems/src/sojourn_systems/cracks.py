@@ -82,7 +82,7 @@ class ReservoirDesign(ServiceabilityDesign):
 
 def reservoir_reinforcement(
     *,
-    limit: sj.DistributionLike = "fuzzy-limit(lower=0.05, width=0.15, variation=0.1)",
+    limit: sj.DistributionLike = "fuzzy-limit(low=0.05, width=0.15, variation=0.1)",
     inputs: Mapping[str, sj.DistributionLike] | None = None,
     bounds: tuple[float, float] = (1.0, 6.0),
     target: float = 0.05,

@@ -1,7 +1,6 @@
 """Importance measures at a point in time. Q is the chance of the top event, q a component's."""
 
-from typing import Any
-
+import attrs
 import numpy as np
 
 import sojourn as sj
@@ -14,6 +13,23 @@ DEFINITIONS = (
     "improvement = Q - Q0; criticality = 1 - Q0/Q; risk achievement = Q1/Q; risk reduction = "
     "Q/Q0; diagnostic = P(down | top); Fussell-Vesely = P(a minimal cut set that holds it)/Q."
 )
+
+
+@attrs.frozen
+class Importance:
+    """A component's chance of being down, and its measures. The manual defines them."""
+
+    component: str
+    probability: float
+    birnbaum: float
+    birnbaum_share: float
+    improvement: float
+    loss: float
+    criticality: float
+    risk_achievement: float
+    risk_reduction: float
+    diagnostic: float
+    fussell_vesely: float
 
 
 def conditionals(diagram: Diagram, events: Array) -> tuple[Array, Array, Array, Array]:
@@ -34,7 +50,7 @@ def conditionals(diagram: Diagram, events: Array) -> tuple[Array, Array, Array, 
 
 def measures(
     names: list[str], diagram: Diagram, events: Array, unions: Array | None
-) -> list[dict[str, Any]]:
+) -> list[Importance]:
     """Return a row for each component, by falling improvement, for one case of events."""
     top, slopes, down, up = (x[..., 0] for x in conditionals(diagram, events))
     q, p = events[:, :, 0].T
@@ -53,4 +69,4 @@ def measures(
         }
     lists = {key: sj.floats(values).tolist() for key, values in columns.items()}
     order = np.argsort(-columns["improvement"], kind="stable")
-    return [{"component": names[i]} | {key: x[i] for key, x in lists.items()} for i in order]
+    return [Importance(names[i], **{key: x[i] for key, x in lists.items()}) for i in order]

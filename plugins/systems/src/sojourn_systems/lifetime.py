@@ -15,6 +15,8 @@ from .elements import Process, joint, stopped
 from .model import System
 
 MAX_JOINT = 1024
+_HAZARDS = np.append(np.geomspace(1e-5, 0.03, 10, endpoint=False), np.geomspace(0.03, 20, 26))
+_REACH = np.array([1.2, 1.5, 2.5, 5, 15, 100, 1e3, 1e4, 1e6, 1e9, 1e13])
 #: From times to the chances of having failed (row 0) and of not having failed (row 1).
 Curve = Callable[[Array], Array]
 
@@ -61,16 +63,20 @@ def joint_chain(
     return JointChain(stopped(process, down), down)
 
 
+def _atoms(system: System) -> Array:
+    lives = (system.components[i].life for i in system.used)
+    return np.unique(np.concatenate([[], *(x.values for x in lives if isinstance(x, sj.Discrete))]))
+
+
 def landmarks(system: System) -> Array:
     """Return positive times that span every component's life, thinned if they are many."""
     parts = (system.components[i] for i in system.used)
     distinct = list({(id(x.life), x.share, x.standby, x.element): x for x in parts}.values())
-    atoms = [x.life.values for x in distinct if isinstance(x.life, sj.Discrete)]
     marks = np.concatenate([[], *(x.landmarks() for x in distinct[:: len(distinct) // 200 + 1])])
     marks = np.unique(marks[(marks > 1e-200) & (marks < 1e200)])
     if marks.size > 60:
         marks = marks[np.linspace(0, marks.size - 1, 60).astype(int)]
-    marks = np.concatenate([marks, *atoms])
+    marks = np.append(marks, _atoms(system))
     return np.unique(marks[(marks > 0) & np.isfinite(marks)])
 
 
@@ -140,17 +146,57 @@ def mean_life(chances: Curve, times: Array, values: Array, tolerance: float) -> 
     return float(total[0]), done
 
 
-def quantiles(chances: Curve, times: Array, values: Array, shares: Array) -> Array:
+def quantiles(
+    chances: Curve, times: Array, values: Array, shares: Array, tolerance: float = 1e-9
+) -> Array:
     """Return the least times by which these shares of systems have failed."""
     times, failed = np.append(0, times), np.append(chances(np.zeros(1))[0], values[0])
     index = np.searchsorted(np.maximum.accumulate(failed), shares)
     found, live = np.where(index == 0, 0.0, np.inf), (index > 0) & (index < times.size)
     high, rows = times[index[live]], np.arange(live.sum())
     low = np.maximum(times[index[live] - 1], high * 1e-100)
-    while (high > low * (1 + 1e-9)).any():
+    while (high > low * (1 + tolerance)).any():
         grid = np.geomspace(low, high, 41, axis=1)
         past = chances(grid.ravel())[0].reshape(grid.shape) >= shares[live, None]
         past[:, 0], past[:, -1] = False, True
         low, high = grid[rows, past.argmax(axis=1) - 1], grid[rows, past.argmax(axis=1)]
     found[live] = high
     return found
+
+
+def life_grid(system: System, chances: Curve, times: Array, values: Array) -> Array:
+    """Return times that resolve the system's life, and reach far past it for redrawn fits."""
+    first, last = chances(np.zeros(1))[0, 0], values[0].max()
+    shares = first + (last - first) * -np.expm1(-_HAZARDS)
+    inner = quantiles(chances, times, values, shares, 1e-3)
+    inner = inner[(inner > 0) & np.isfinite(inner)]
+    inner = inner if inner.size else times[[times.size // 2]]
+    # A chain's tail is exponential, and each doubling of the time costs it a squaring.
+    reach = _REACH[(1e4 if isinstance(chances, JointChain) else np.inf) >= _REACH]
+    jumps = np.outer(_atoms(system), [1 - 1e-9, 1 + 1e-9]).ravel()
+    grid = np.concatenate([inner[0] / reach, inner, inner[-1] * reach, jumps])
+    return sj.floats(np.exp(np.unique(np.log(grid[(grid > 0) & (grid < np.inf)]).round(11))))
+
+
+def sampled_lives(grid: Array, chances: Array, shares: Array) -> Array:
+    """Return the mean and the quantiles of each curve [failed or not, curve, time] on a grid.
+
+    The log cumulative hazard is interpolated in log time, where a Weibull law is straight.
+    """
+    from scipy.interpolate import PchipInterpolator
+
+    hazards = np.maximum.accumulate(np.maximum(cumulative_hazard(*chances), 1e-300), axis=1)
+    x, weights = (rule.ravel() for rule in markov.time_rule(np.log(grid)))
+    logs = PchipInterpolator(np.log(grid), np.log(hazards), axis=1)(x)
+    # Where the hazard reached its cap, nothing is left.
+    areas = np.exp(x - np.exp(logs)) * (logs < 6)
+    means = grid[0] * chances[1, :, 0] + areas @ weights
+    means[areas[:, -1] > 1e-3 * means] = np.inf
+    wanted = np.log(-np.log1p(-shares))
+    found = [np.interp(wanted, row, x, -np.inf, np.inf) for row in logs]
+    return np.column_stack([means, np.exp(found)])
+
+
+def cumulative_hazard(down: Array, up: Array) -> Array:
+    """Return -log(up), from whichever of the two chances holds more digits. It stops at 690."""
+    return np.where(down < 0.5, -np.log1p(-np.minimum(down, 0.5)), -np.log(np.maximum(up, 1e-300)))

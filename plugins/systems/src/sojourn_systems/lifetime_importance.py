@@ -1,7 +1,7 @@
 """Importance over a whole life: what caused the failure, and what an upgrade would gain."""
 
-from collections.abc import Callable, Mapping
-from typing import Annotated, Literal
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, Literal
 
 import attrs
 import numpy as np
@@ -16,32 +16,62 @@ from .components import ScaledHazard
 from .diagram import Diagram
 from .model import System
 from .pictures import bars
+from .settings import check_times
 
 MAX_COMPONENTS = 1000
+Form = Literal["exact-gain", "weighted"]
 
 
 @attrs.frozen
 class LifetimeImportance(sj.Result):
-    """Each measure by component: its raw value, its share of the total, and its rank."""
+    """Each measure by component: its raw value, its share of the total, and its rank.
+
+    `birnbaum` and `birnbaum_yield` have a row for each of the times.
+    """
 
     components: list[str]
-    yield_variant: str | None
+    form: str | None
     raw: dict[str, Array]
     shares: dict[str, Array]
     ranks: dict[str, list[int]]
+    times: Array
+    birnbaum: Array | None
+    birnbaum_yield: Array | None
 
     def notes(self) -> list[str]:
-        return [f"The yield measure is the {self.yield_variant} one."] * bool(self.yield_variant)
+        return [f"The yield measure is the {self.form} one."] * bool(self.form)
 
     def tables(self) -> dict[str, sj.Table]:
-        names = {"component": self.components}
-        return {"shares": names | self.shares, "raw": names | self.raw, "ranks": names | self.ranks}
+        parts: dict[str, Any] = {"shares": self.shares, "raw": self.raw, "ranks": self.ranks}
+        tables: dict[str, sj.Table] = {
+            name: {"component": self.components} | part for name, part in parts.items() if part
+        }
+        if self.birnbaum is not None:
+            columns = {
+                "time": np.repeat(self.times, len(self.components)),
+                "component": self.components * self.times.size,
+                "birnbaum": self.birnbaum.ravel(),
+                "share": np.concatenate([_shares(row) for row in self.birnbaum]),
+                "rank": np.concatenate([_ranks(row) for row in self.birnbaum]),
+            }
+            if self.birnbaum_yield is not None:
+                columns["birnbaum yield"] = self.birnbaum_yield.ravel()
+            tables["over-time"] = columns
+        return tables
 
     def plots(self) -> dict[str, sj.Plot]:
         def ranking(values: Array) -> dict[str, float]:
             return {self.components[i]: values[i] for i in np.argsort(-values)[:20]}
 
         return {name: bars(ranking(values), name) for name, values in self.raw.items()}
+
+
+def _shares(values: Array) -> Array:
+    return values / float(values.sum() or np.nan)
+
+
+def _ranks(values: Array) -> list[int]:
+    return [1 + int((values > x + 1e-9 * abs(x)).sum()) for x in values]
 
 
 def _causes(
@@ -65,55 +95,54 @@ def _causes(
 
 
 def improvement_importance(
-    system: System,
+    model: System,
     *,
     improved: Mapping[str, sj.DistributionLike] | None = None,
     scale_factor: float | None = None,
     hazard_factor: float | None = None,
     yield_rate: Annotated[Callable[[Array], Array] | None, sj.Variables("t")] = None,
     reliability_yield: Annotated[Callable[[Array], Array] | None, sj.Variables("r")] = None,
-    variant: Literal["exact-gain", "weighted"] = "exact-gain",
-    horizon: float = np.inf,
-    at: float | None = None,
+    form: Form = "exact-gain",
+    horizon: float | None = None,
+    at: Sequence[float] = (),
 ) -> LifetimeImportance:
     """Rank components by Barlow-Proschan, Natvig, Bergman, Xie and yield importance.
 
     Args:
-        system: A coherent system without repair.
+        model: A coherent system without repair.
         improved: The law of a component after its upgrade. Others follow a factor, or stay.
         scale_factor: An upgrade multiplies a life by this; by default 2, if none is described.
         hazard_factor: An upgrade multiplies the hazard by this.
         yield_rate: The worth of working at time t, for Xie's measure.
         reliability_yield: The worth of a reliability r; increasing, and 0 at 0.
-        variant: The true gain in yield from an upgrade, or Beichelt's weighted integral.
-        horizon: Where the integrals end.
+        form: The true gain in yield from an upgrade, or Beichelt's weighted integral.
+        horizon: Where the integrals end; by default they cover the whole life.
         at: A time at which to give the Birnbaum importance, and its form in yield, as well.
     """
-    parts = {i: system.components[i] for i in system.used}
+    parts = {i: model.components[i] for i in model.used}
     laws = {i: x.law for i, x in parts.items() if x.law is not None}
-    if not system.coherent or any(x.repairable or x.element for x in parts.values()):
+    if not model.coherent or any(x.repairable or x.element for x in parts.values()):
         raise sj.NotApplicable(
             "These measures need a system without negations, repair or elements."
         )
-    if not laws and at is None:
+    times = check_times(at)
+    if not laws and not times.size:
         raise sj.NotApplicable("No component has a life. Give --at 0, or use system --importance.")
     if len(laws) > MAX_COMPONENTS:
         raise sj.InputError(f"These measures take at most {MAX_COMPONENTS:,} components.")
-    factors = [x for x in (scale_factor, hazard_factor) if x is not None]
-    if (
-        len(factors) > 1
-        or not all(x > 0 for x in [*factors, horizon])
-        or not 0 <= (at or 0) < np.inf
-    ):
-        raise sj.InputError("Give at most one factor. It, the horizon and at must be positive.")
-    if variant not in ("exact-gain", "weighted"):
-        raise sj.InputError("variant must be exact-gain or weighted.")
+    if scale_factor is not None and hazard_factor is not None:
+        raise sj.InputError("Give scale_factor or hazard_factor, not both.")
+    for name, factor in (("scale_factor", scale_factor), ("hazard_factor", hazard_factor)):
+        if factor is not None:
+            sj.check_positive(factor, name)
+    horizon = np.inf if horizon is None else sj.check_positive(horizon, "horizon")
+    sj.check_choice(form, Form, "form")
     worth, index = reliability_yield, list(laws or parts)
     if worth is not None and (
         abs((y := worth(np.linspace(0, 1, 101)))[0]) > 1e-12 or not (np.diff(y) >= 0).all()
     ):
         raise sj.InputError("reliability_yield must be 0 at 0, and must not fall.")
-    names = [system.names[i] for i in index]
+    names = [model.names[i] for i in index]
     for name in (name for name in improved or {} if name not in names):
         raise sj.InputError(
             f"improved: {name!r} is not a component with a life.{sj.suggest(name, names)}"
@@ -125,10 +154,10 @@ def improvement_importance(
         else (ScaledHazard(law, hazard_factor or 1), scale)
         for name, law in zip(names, laws.values(), strict=False)
     ]
-    diagram, worse = build(system.logic, system.top), set()
+    diagram, worse = build(model.logic, model.top), set()
 
     def state(t: Array) -> tuple[Array, Array, Array, Array]:
-        events = system.chances(t)
+        events = model.chances(t)
         return (
             events[index, 0],
             events[index, 1],
@@ -145,21 +174,18 @@ def improvement_importance(
         logs = np.array([law.logsf(t / factor) for law, factor in better])
         extra = np.where(down < 0.5, down + np.expm1(logs), np.exp(logs) - up)
         worse.update(np.flatnonzero((extra < -1e-6).any(axis=1)).tolist())
-        hazards = np.where(
-            down < 0.5, -np.log1p(-np.minimum(down, 0.5)), -np.log(np.maximum(up, 1e-300))
-        )
-        rows = [up * hazards * slopes, extra * slopes]
+        rows = [up * lifetime.cumulative_hazard(down, up) * slopes, extra * slopes]
         if yield_rate is not None:
             rows.append(extra * slopes * yield_rate(t))
-        if worth is not None and variant == "weighted":
+        if worth is not None and form == "weighted":
             rows.append(extra * gain(whole - up * slopes, whole + down * slopes))
         elif worth is not None:
             rows.append(gain(whole, whole + extra * slopes))
         return sj.as_array(np.vstack(rows), "The integrand", ndim=2)
 
-    raw, warnings = {}, list(system.warnings)
+    raw, warnings = {}, list(model.warnings)
     if laws:
-        own = lifetime.landmarks(system)
+        own = lifetime.landmarks(model)
         given = [law for law, _ in better if not isinstance(law, ScaledHazard)]
         marks = np.concatenate(
             [
@@ -178,7 +204,7 @@ def improvement_importance(
             + ["xie"] * (yield_rate is not None)
             + ["yield"] * (worth is not None)
         )
-        raw["barlow_proschan"] = _causes(system, diagram, laws, edges, horizon)
+        raw["barlow_proschan"] = _causes(model, diagram, laws, edges, horizon)
         raw |= dict(zip(kinds, totals.reshape(len(kinds), -1), strict=True))
         tail = np.abs(integrands(edges[-1:])).max() * edges[-1] * (edges[-1] < horizon)
         warnings += ["The integrals did not converge. Give a horizon."] * bool(
@@ -186,21 +212,25 @@ def improvement_importance(
         )
         if sum(law.discrete for law in laws.values()) > 1:
             warnings.append("Discrete lives may end together, which Barlow-Proschan leaves out.")
-    if at is not None:
-        down, up, slopes, whole = state(np.array([float(at)]))
-        raw["birnbaum"] = slopes[:, 0]
+    birnbaum = yields = None
+    if times.size:
+        down, up, slopes, whole = state(times)
+        birnbaum = slopes.T
         if worth is not None:
-            raw["birnbaum_yield"] = gain(whole - up * slopes, whole + down * slopes)[:, 0]
+            yields = gain(whole - up * slopes, whole + down * slopes).T
     if worse:
         warnings.append(
             f"At some ages the upgrade is worse for: {', '.join(names[i] for i in sorted(worse))}."
         )
     warnings += [f"{kind} is 0 for every component." for kind, x in raw.items() if not x.any()]
-    shares = {kind: x / (x.sum() or np.nan) for kind, x in raw.items()}
-    ranks = {
-        kind: (1 + (x[:, None] < x - 1e-9 * np.abs(x)).sum(axis=1)).tolist()
-        for kind, x in raw.items()
-    }
     return LifetimeImportance(
-        names, variant if "yield" in raw else None, raw, shares, ranks, warnings=warnings
+        names,
+        form if "yield" in raw else None,
+        raw,
+        {kind: _shares(x) for kind, x in raw.items()},
+        {kind: _ranks(x) for kind, x in raw.items()},
+        times,
+        birnbaum,
+        yields,
+        warnings=warnings,
     )

@@ -23,38 +23,38 @@ def _rule(panels: int) -> tuple[Array, Array]:
 
 
 class FuzzyLimit(sj.Family):
-    """F(x) = the integral of 2v Phi((x - m) / (variation m)) dv, with m = lower + v width."""
+    """F(x) = the integral of 2v Phi((x - m) / (variation m)) dv, with m = low + v width."""
 
     parameters = (
-        sj.Parameter("lower", "positive"),
+        sj.Parameter("low", "positive"),
         sj.Parameter("width", "positive"),
         sj.Parameter("variation", "nonnegative"),
     )
 
-    def support(self, lower: Array, width: Array, variation: Array) -> tuple[Array, Array]:
+    def support(self, low: Array, width: Array, variation: Array) -> tuple[Array, Array]:
         sharp = variation == 0
-        return np.where(sharp, lower, -np.inf), np.where(sharp, lower + width, np.inf)
+        return np.where(sharp, low, -np.inf), np.where(sharp, low + width, np.inf)
 
-    def _mix(self, kind: int, x: Array, lower: Array, width: Array, variation: Array) -> Array:
+    def _mix(self, kind: int, x: Array, low: Array, width: Array, variation: Array) -> Array:
         """Return the log cdf (kind 1), survival (-1) or density (0)."""
-        x, lower, width, variation = np.broadcast_arrays(x, lower, width, variation)
+        x, low, width, variation = np.broadcast_arrays(x, low, width, variation)
         spread = np.where(variation > 0, variation, 1)
         # In log m every level's normal law is equally wide, so even panels resolve them all.
-        length = np.log1p(width / lower)
+        length = np.log1p(width / low)
         u, weights = _rule(int(np.clip(np.max(length / spread, initial=0) / 3, 8, 2000)))
         total: Any = np.full(x.shape, -np.inf)
         for rows in np.array_split(np.arange(u.size), min(u.size, 1 + u.size * x.size // 10**6)):
             own, weight = (a[rows].reshape(-1, *[1] * x.ndim) for a in (u, weights / (2 * u)))
-            m = lower * np.exp(own * length)
+            m = low * np.exp(own * length)
             z = (x / m - 1) / spread
             logs = (
                 special.log_ndtr(kind * z)
                 if kind
                 else -z * z / 2 - np.log(spread * m * np.sqrt(2 * np.pi))
             )
-            logs = logs + np.log(2 * (m - lower) * m * length * weight / width**2)
+            logs = logs + np.log(2 * (m - low) * m * length * weight / width**2)
             total = np.logaddexp(total, special.logsumexp(logs, axis=0))
-        v = np.clip((x - lower) / width, 0, 1)
+        v = np.clip((x - low) / width, 0, 1)
         sharp = np.log({1: v * v, -1: 1 - v * v, 0: 2 * v / width}[kind])
         return np.where(variation > 0, np.minimum(total, 0) if kind else total, sharp)
 
@@ -74,13 +74,13 @@ class FuzzyLimit(sj.Family):
         )
 
     def sample(
-        self, size: Any, rng: np.random.Generator, lower: Array, width: Array, variation: Array
+        self, size: Any, rng: np.random.Generator, low: Array, width: Array, variation: Array
     ) -> Array:
-        middle = lower + width * np.sqrt(rng.random(size))
+        middle = low + width * np.sqrt(rng.random(size))
         return sj.floats(middle * (1 + variation * rng.standard_normal(size)))
 
-    def moments(self, lower: float, width: float, variation: float) -> tuple[float, float]:
-        mean = lower + 2 * width / 3
+    def moments(self, low: float, width: float, variation: float) -> tuple[float, float]:
+        mean = low + 2 * width / 3
         return mean, (mean**2 + width**2 / 18) * (1 + variation**2) - mean**2
 
 

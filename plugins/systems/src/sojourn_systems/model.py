@@ -11,8 +11,9 @@ import numpy as np
 import sojourn as sj
 from sojourn import Array
 
-from .components import Component, Loader
+from .components import Component
 from .expressions import Step, evaluate, in_order, names, parse
+from .loading import Loader
 from .logic import FALSE, TRUE, Logic
 from .networks import disconnected
 from .settings import at_key, items, keys, number, versioned

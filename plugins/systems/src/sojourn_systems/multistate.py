@@ -10,13 +10,12 @@ import sojourn as sj
 import sojourn_markov as markov
 from sojourn import Array
 
-from .analysis import check_times
 from .elements import Element, joint, stopped
 from .generating import Output, meets
 from .lifetime import integrate
 from .pictures import band
 from .plants import MultiStateSystem, Schedule
-from .settings import at_key
+from .settings import at_key, check_times, number
 
 MAX_JOINT = 100_000
 _INDICES = ("availability", "unavailability", "output", "shortfall")
@@ -158,8 +157,8 @@ def multistate_availability(
     horizon: float | None = None,
     strict: bool = False,
     first_passage: bool = False,
-    required_availability: float | None = None,
-    allowed_shortfall: float | None = None,
+    min_availability: float | None = None,
+    max_shortfall: float | None = None,
 ) -> MultiStateAnalysis:
     """Find the availability, mean output and mean shortfall of multi-state structures.
 
@@ -172,13 +171,15 @@ def multistate_availability(
         horizon: Also give the averages from 0 to this time.
         strict: Whether output must exceed the demand, and not just equal it.
         first_passage: Also give reliability and mean time to failure, from the joint chain.
-        required_availability: The least availability that will do.
-        allowed_shortfall: The greatest mean shortfall that will do.
+        min_availability: The least availability that will do.
+        max_shortfall: The greatest mean shortfall that will do.
     """
-    if horizon is not None and not 0 < horizon < np.inf:
-        raise sj.InputError(f"horizon must be positive and finite, not {horizon:g}.")
-    if required_availability is not None:
-        sj.check_fraction(required_availability, "required_availability")
+    if horizon is not None:
+        sj.check_positive(horizon, "horizon")
+    if max_shortfall is not None:
+        number(max_shortfall, "max_shortfall")
+    if min_availability is not None:
+        sj.check_fraction(min_availability, "min_availability")
     times = check_times(at) if len(at) or not horizon else np.linspace(0, horizon, 11)
     ageing = any(
         isinstance(x, Element) and x.process.ageing
@@ -209,8 +210,8 @@ def multistate_availability(
             judged = (totals * sizes / horizon)[:, None]
             average = dict(zip(_INDICES, judged[:, 0].tolist(), strict=True))
             warnings += [f"The averages of {top} did not converge."] * (not done)
-        tests = [] if required_availability is None else [judged[0].min() >= required_availability]
-        tests += [] if allowed_shortfall is None else [judged[3].max() <= allowed_shortfall]
+        tests = [] if min_availability is None else [judged[0].min() >= min_availability]
+        tests += [] if max_shortfall is None else [judged[3].max() <= max_shortfall]
         reliability, mttf = _passage(model, top, times, strict) if first_passage else (None, None)
         up, down, output, shortfall = indices[:, :n]
         found[top] = Performance(

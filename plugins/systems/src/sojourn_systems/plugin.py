@@ -47,7 +47,7 @@ def sojourn_distributions() -> list[sj.Method]:
             "A serviceability limit that sets in gradually.",
             tags={"not-lifetime"},
             references=FUZZY,
-            example="--lower 0.05 --width 0.15 --variation 0.1",
+            example="--low 0.05 --width 0.15 --variation 0.1",
         )
     ]
 
@@ -72,23 +72,23 @@ def sojourn_reliability_models() -> list[sj.Method]:
         sj.Method(
             "multistate-availability",
             "sojourn_systems.multistate:multistate_availability",
-            "Availability, output and shortfall of a multi-state system.",
+            "Find the availability, output and shortfall of a multi-state system.",
             references=MULTISTATE,
-            example="examples/refrigeration.toml --at 0.01,0.1 --required-availability 0.998",
+            example="examples/refrigeration.toml --at 0.01,0.1 --min-availability 0.998",
         ),
         sj.Method(
             "wear-system",
             "sojourn_systems.wear:wear_system",
-            "Availability of a structure of components that wear.",
+            "Find the availability of a structure of components that wear.",
             references=WEAR,
             example="examples/seal.toml examples/seal.toml --structure parallel(c1,c2) --at 20,40",
         ),
         sj.Method(
             "serviceability-failure",
             "sojourn_systems.serviceability:serviceability_failure",
-            "Chance that a load exceeds a limit that sets in gradually.",
+            "Find the chance that a load exceeds a limit that sets in gradually.",
             references=FUZZY,
-            example="--lower 0.05 --upper 0.2 --load normal(mu=0.1,sigma=0.02)",
+            example="--low 0.05 --high 0.2 --load normal(mu=0.1,sigma=0.02)",
         ),
     ]
 
@@ -99,9 +99,9 @@ def sojourn_optimizers() -> list[sj.Method]:
         sj.Method(
             "serviceability-design",
             "sojourn_systems.serviceability:serviceability_design",
-            "The least and the cheapest design against an uncertain limit.",
+            "Find the least and the cheapest design against an uncertain limit.",
             references=FUZZY,
-            example="--limit fuzzy-limit(lower=10,width=10,variation=0.1) --effect load/w "
+            example="--limit fuzzy-limit(low=10,width=10,variation=0.1) --effect load/w "
             "--inputs load=normal(mu=30,sigma=4) --bounds 1,5 --cost-ratio 100 --replicates 10000",
         ),
         sj.Method(
@@ -116,17 +116,21 @@ def sojourn_optimizers() -> list[sj.Method]:
 
 @sj.hookimpl
 def sojourn_readers() -> list[sj.Reader]:
-    home = "sojourn_systems"
     return [
-        sj.Reader("system-model", f"{home}.model:read_system", f"{home}:System", MODELS),
+        sj.Reader(
+            "system-model", "sojourn_systems.model:read_system", "sojourn_systems:System", MODELS
+        ),
         sj.Reader(
             "open-psa",
-            f"{home}.openpsa:read_open_psa",
-            f"{home}:System",
+            "sojourn_systems.openpsa:read_open_psa",
+            "sojourn_systems:System",
             (".xml", ".opsa"),
             reads="builtins:str",
         ),
         sj.Reader(
-            "multistate-model", f"{home}.plants:read_multistate", f"{home}:MultiStateSystem", MODELS
+            "multistate-model",
+            "sojourn_systems.plants:read_multistate",
+            "sojourn_systems:MultiStateSystem",
+            MODELS,
         ),
     ]

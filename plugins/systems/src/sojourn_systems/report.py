@@ -1,14 +1,12 @@
 """The result of analysing a system."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 
 import sojourn as sj
 from sojourn import Array
 
-from .importance import DEFINITIONS
+from .importance import DEFINITIONS, Importance
 from .pictures import band, bars
 
 _SHOWN = "component probability birnbaum improvement fussell_vesely risk_achievement risk_reduction"
@@ -19,6 +17,24 @@ _BASES = {
     "top-event": "The tree has negations, so reliability is the chance that the top event is "
     "false at that time, and there is no mean life.",
 }
+
+
+@attrs.frozen
+class CutSet:
+    """Components whose failure together fails the system, and the chance of that."""
+
+    components: list[str]
+    probability: float
+
+
+@attrs.frozen(eq=False)
+class FitShare:
+    """A fit, the components that use it, and its share of the uncertainty at each time."""
+
+    source: str
+    distribution: str
+    components: list[str]
+    shares: Array
 
 
 @attrs.frozen(kw_only=True)
@@ -43,14 +59,20 @@ class SystemReliability(sj.Result):
     availability_low: Array | None = None
     availability_high: Array | None = None
     steady_unavailability: float | None = None
+    steady_unavailability_low: float | None = None
+    steady_unavailability_high: float | None = None
     mttf: float | None = None
+    mttf_low: float | None = None
+    mttf_high: float | None = None
     b_lives: dict[str, float] = attrs.Factory(dict)
+    b_lives_low: dict[str, float] = attrs.Factory(dict)
+    b_lives_high: dict[str, float] = attrs.Factory(dict)
     level: float | None = None
-    fits: list[dict[str, Any]] = attrs.Factory(list)
+    fits: list[FitShare] = attrs.Factory(list)
     importance_time: float | None = None
-    importance: list[dict[str, Any]] = attrs.Factory(list)
+    importance: list[Importance] = attrs.Factory(list)
     cut_set_count: int | None = None
-    cut_sets: list[dict[str, Any]] = attrs.Factory(list)
+    cut_sets: list[CutSet] = attrs.Factory(list)
     curve: dict[str, Array] = attrs.Factory(dict)
 
     def notes(self) -> list[str]:
@@ -60,17 +82,31 @@ class SystemReliability(sj.Result):
         lines += [_BASES[self.reliability_basis], DEFINITIONS * bool(self.importance)]
         return [line for line in lines if line]
 
+    def _summary(self) -> sj.Table:
+        def limited(name: str) -> list[float | None]:
+            return [getattr(self, name + end) for end in ("", "_low", "_high")]
+
+        rows: dict[str, list[float | None]] = {
+            "failure probability": [self.failure_probability, None, None],
+            "mean time to failure": limited("mttf"),
+            **{
+                name: [life, self.b_lives_low.get(name), self.b_lives_high.get(name)]
+                for name, life in self.b_lives.items()
+            },
+            "long-run unavailability": limited("steady_unavailability"),
+            "minimal cut sets": [self.cut_set_count, None, None],
+        }
+        rows = {name: row for name, row in rows.items() if row[0] is not None}
+        limits = any(row[1] is not None for row in rows.values())
+        heads = ("estimate", "low", "high") if limits else ("value",)
+        return {"name": list(rows)} | {
+            head: [row[k] for row in rows.values()] for k, head in enumerate(heads)
+        }
+
     def tables(self) -> dict[str, sj.Table]:
-        figures = {
-            "failure probability": self.failure_probability,
-            "mean time to failure": self.mttf,
-        }
-        figures |= self.b_lives | {"long-run unavailability": self.steady_unavailability}
-        figures |= {"minimal cut sets": self.cut_set_count}
-        known = {name: value for name, value in figures.items() if value is not None}
-        tables: dict[str, sj.Table] = {
-            "summary": {"name": list(known), "value": list(known.values())}
-        }
+        tables: dict[str, sj.Table] = {}
+        if (summary := self._summary())["name"]:
+            tables["summary"] = summary
         for name in ("reliability", "availability"):
             if getattr(self, name) is not None:
                 columns = {"time": self.times, name: getattr(self, name)}
@@ -78,23 +114,26 @@ class SystemReliability(sj.Result):
                 columns[f"un{name}"] = getattr(self, f"un{name}")
                 tables[name] = {key: x for key, x in columns.items() if x is not None}
         if self.fits and self.times is not None:
-            tables["fits"] = {key: [fit[key] for fit in self.fits] for key in ("source", "law")} | {
+            tables["fits"] = {
+                key: [getattr(fit, key) for fit in self.fits] for key in ("source", "distribution")
+            } | {
                 f"share at {self.times.max():g}": [
-                    fit["shares"][self.times.argmax()] for fit in self.fits
+                    fit.shares[self.times.argmax()] for fit in self.fits
                 ]
             }
         if self.importance:
-            rest = [key for key in self.importance[0] if key not in _SHOWN.split()[1:]]
+            rest = [key for key in attrs.fields_dict(Importance) if key not in _SHOWN.split()[1:]]
             for name, heads in (("importance", _SHOWN.split()), ("more-importance", rest)):
                 tables[name] = {
-                    key.replace("_", " "): [row[key] for row in self.importance] for key in heads
+                    key.replace("_", " "): [getattr(row, key) for row in self.importance]
+                    for key in heads
                 }
         if self.cut_sets:
             tables["cut-sets"] = {
-                "probability": [row["probability"] for row in self.cut_sets],
-                "components": [", ".join(row["components"]) for row in self.cut_sets],
+                "probability": [row.probability for row in self.cut_sets],
+                "components": [", ".join(row.components) for row in self.cut_sets],
             }
-        return {name: table for name, table in tables.items() if name != "summary" or known}
+        return tables
 
     def verdict(self) -> str:
         if self.times is None or self.reliability is None:
@@ -105,21 +144,18 @@ class SystemReliability(sj.Result):
                 "reliability" if self.availability is None else "availability",
             )
             value, low, high = (getattr(self, name + end) for end in ("", "_low", "_high"))
-            text = f"At time {self.times[i]:g} the {name} is {_near_one(value[i])}"
+            form = f".{3 + int(np.clip(-np.log10(max(1 - value[i], 1e-12)), 0, 12))}g"
+            text = f"At time {self.times[i]:g} the {name} is {value[i]:{form}}"
             if low is not None and self.level is not None:
-                text += (
-                    f" ({100 * self.level:g}% interval {_near_one(low[i])} to {_near_one(high[i])})"
-                )
+                text += f" ({100 * self.level:g}% interval {low[i]:{form}} to {high[i]:{form}})"
             text += "."
-            lead = max(self.fits, key=lambda fit: fit["shares"][i], default=None)
-            if lead is not None and len(self.fits) > 1 and lead["shares"][i] > 0:
-                text += (
-                    f" {lead['source']} accounts for {lead['shares'][i]:.0%} of the uncertainty."
-                )
-        if self.importance and (best := self.importance[0])["improvement"] > 0:
+            lead = max(self.fits, key=lambda fit: fit.shares[i], default=None)
+            if lead is not None and len(self.fits) > 1 and lead.shares[i] > 0:
+                text += f" {lead.source} accounts for {lead.shares[i]:.0%} of the uncertainty."
+        if self.importance and (best := self.importance[0]).improvement > 0:
             text += (
-                f" Improve {best['component']} first: if it never failed, the chance of failure "
-                f"would fall by {best['criticality']:.0%}."
+                f" Improve {best.component} first: if it never failed, the chance of failure "
+                f"would fall by {best.criticality:.0%}."
             )
         return text
 
@@ -136,11 +172,6 @@ class SystemReliability(sj.Result):
             if name in self.curve
         }
         if self.importance:
-            top = {row["component"]: row["improvement"] for row in self.importance[:20]}
+            top = {row.component: row.improvement for row in self.importance[:20]}
             found["Importance"] = bars(top, "fall in the chance of failure if it never failed")
         return found
-
-
-def _near_one(value: float) -> str:
-    digits = 3 + int(np.clip(-np.log10(max(1 - value, 1e-12)), 0, 12))
-    return f"{value:.{digits}g}"

@@ -78,8 +78,8 @@ class Serviceability(sj.Result):
 
 def serviceability_failure(
     *,
-    lower: float,
-    upper: float,
+    low: float,
+    high: float,
     variation: float = 0.1,
     membership: Annotated[Callable[[Array], Array] | None, sj.Variables("x")] = None,
     scatter: sj.DistributionLike | None = None,
@@ -94,10 +94,10 @@ def serviceability_failure(
     """Describe a limit that sets in gradually, and find the chance that a load exceeds it.
 
     Args:
-        lower: Where damage starts.
-        upper: Where it is complete.
+        low: Where damage starts.
+        high: Where it is complete.
         variation: The coefficient of variation of the normal limit at each level of damage.
-        membership: The damage at x, rising from 0 at lower to 1 at upper; by default straight.
+        membership: The damage at x, rising from 0 at low to 1 at high; by default straight.
         scatter: A law with mean 1 for the limit over its centre, in place of the normal one.
         fractile: The probability whose quantile is the characteristic value.
         beta_bounds: Also give the beta law on these bounds with the same mean and variance.
@@ -107,18 +107,18 @@ def serviceability_failure(
         replicates: The number of draws of them.
         rng: The seed.
     """
-    if not 0 < lower < upper < np.inf or not 0 <= variation < np.inf:
-        raise sj.InputError("The limit needs 0 < lower < upper, and a variation of 0 or more.")
+    if not 0 < low < high < np.inf or not 0 <= variation < np.inf:
+        raise sj.InputError("The limit needs 0 < low < high, and a variation of 0 or more.")
     if load is not None and effect is not None:
         raise sj.InputError("Give the load as a law or as an effect, not both.")
     limit: sj.Distribution
     if membership is None and scatter is None:
-        limit = sj.as_family("fuzzy-limit")(lower=lower, width=upper - lower, variation=variation)
+        limit = sj.as_family("fuzzy-limit")(low=low, width=high - low, variation=variation)
     else:
-        x = np.linspace(lower, upper, 20_001)
+        x = np.linspace(low, high, 20_001)
         v = np.linspace(0, 1, x.size) if membership is None else membership(x)
         if not (abs(v[0]) < 1e-9 and abs(v[-1] - 1) < 1e-9 and (np.diff(v) >= 0).all()):
-            raise sj.InputError("membership must rise from 0 at lower to 1 at upper.")
+            raise sj.InputError("membership must rise from 0 at low to 1 at high.")
         usual = f"normal(mu=1, sigma={float(variation)!r})" if variation else 1
         factor = sj.as_distribution(usual if scatter is None else scatter)
         if not factor.variance() >= 1e-6:
@@ -150,6 +150,7 @@ class ServiceabilityDesign(sj.Result):
     """The least design that meets the target, the cheapest designs, and the scan behind them."""
 
     status: str
+    reason: str
     target: float
     smallest: float | None
     optima: list[dict[str, float]]
@@ -157,14 +158,9 @@ class ServiceabilityDesign(sj.Result):
     probability: Array
     standard_error: Array
 
-    def tables(self) -> dict[str, sj.Table]:
-        tables = super().tables()
-        scan = tables.pop("designs")
-        return tables | {"designs": {key: column[::4] for key, column in scan.items()}}
-
     def verdict(self) -> str:
         if self.smallest is None:
-            return f"No design in the range brings the probability down to {self.target:g}."
+            return f"The target of {self.target:g} cannot be met."
         return f"The least design that meets the target of {self.target:g} is {self.smallest:.4g}."
 
     def plots(self) -> dict[str, sj.Plot]:
@@ -189,7 +185,7 @@ def serviceability_design(
     """Find the least design w that meets a target, and the least w + cost_ratio * probability.
 
     Args:
-        limit: The law of the limit, such as fuzzy-limit(lower=0.05, width=0.15, variation=0.1).
+        limit: The law of the limit, such as fuzzy-limit(low=0.05, width=0.15, variation=0.1).
         effect: The load effect, as a formula or function of the inputs and w.
         inputs: The laws of its independent inputs.
         bounds: The range of w.
@@ -199,10 +195,13 @@ def serviceability_design(
         rng: The seed.
     """
     sj.check_fraction(target, "target")
-    if not -np.inf < bounds[0] < bounds[1] < np.inf or min(cost_ratio, default=0) < 0:
+    if (
+        not -np.inf < bounds[0] < bounds[1] < np.inf
+        or (sj.as_array(cost_ratio, "cost_ratio") < 0).any()
+    ):
         raise sj.InputError("bounds must be finite and rise, and cost_ratio not be negative.")
     simulation = _Simulation(sj.as_distribution(limit), effect, inputs, True, replicates, rng)
-    grid, smallest, optima = np.linspace(*bounds, 41), None, []
+    grid, smallest, optima = np.linspace(*bounds, 31), None, []
     chances, errors = np.array([simulation(w=w) for w in grid]).T
     if (chances <= target).any():
         k, smallest = int(np.argmax(chances <= target)), float(grid[0])
@@ -236,5 +235,7 @@ def serviceability_design(
                 "standard_error": error,
             }
         )
-    status = "infeasible" if smallest is None else "ok"
-    return ServiceabilityDesign(status, target, smallest, optima, grid, chances, errors)
+    status, reason = "ok", ""
+    if smallest is None:
+        status, reason = "infeasible", f"the least probability within bounds is {chances.min():.3g}"
+    return ServiceabilityDesign(status, reason, target, smallest, optima, grid, chances, errors)

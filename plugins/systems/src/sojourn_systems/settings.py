@@ -1,6 +1,6 @@
 """Checks on the keys and values of a model file, with errors that name the place."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
@@ -54,3 +54,11 @@ def items(value: Any, name: str, kind: Any = object) -> list[Any]:
         wanted = {str: " of names", object: ""}.get(kind, " of lists")
         raise sj.InputError(f"{name} must be a list{wanted}, not {str(value)[:40]!r}.")
     return list(value)
+
+
+def check_times(at: Sequence[float]) -> sj.Array:
+    """Return times, which must be finite and not negative."""
+    times = sj.as_array(at, "at")
+    if (times < 0).any() or times.size > 100_000:
+        raise sj.InputError("at must be up to 100,000 times, none negative.")
+    return times

@@ -1,8 +1,6 @@
 """Carrying the uncertainty of fitted components to the system."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -12,7 +10,7 @@ from sojourn import Array
 
 from .components import Component
 from .diagram import Diagram
-from .lifetime import joint_chain
+from .lifetime import joint_chain, sampled_lives
 from .model import System
 
 _CELLS = 2**9  # for the renewal and standby grids of each draw
@@ -20,9 +18,10 @@ _Draw = dict[int, sj.Distribution]
 
 
 class Spread(NamedTuple):
-    """Limits on the chance of failure (rows low, high), and each fit's share of the variance."""
+    """Limits, in the rows low and high, and each fit's share of the variance."""
 
-    limits: Array
+    failure: Array  # by time
+    lives: Array  # the mean, and then each B-life
     shares: Array
 
 
@@ -60,15 +59,18 @@ def _by_diagram(
 ) -> Array:
     size, base = len(next(iter(draws.values()))), system.chances(times, repaired=repaired)
     own: dict[int, Array] = {}
+    shape = 2, size, times.size
     for i in system.used:
         x = system.components[i]
         varied = tuple(id(law) for law in (x.life, x.repair) if id(law) in draws)
         key = varied, id(x.life), id(x.repair), x.standby, x.share
         if varied and key not in known:
-            simple = x.standby is None and not (repaired and x.repairable)
-            stack = _stacked(draws[id(x.life)]) if simple and id(x.life) in draws else None
-            if stack is not None:
-                known[key] = x.with_laws(stack, None).chances(times)
+            stacks = {k: law for k in varied if (law := _stacked(draws[k])) is not None}
+            renewed = repaired and x.repairable
+            closed = x.rates() is not None if renewed else x.standby is None
+            if closed and len(stacks) == len(set(varied)):
+                chances = _varied(x, stacks).chances(times, repaired=repaired)
+                known[key] = np.broadcast_to(chances.reshape(2, -1, times.size), shape)
             else:
                 each = (_varied(x, {k: draws[k][r] for k in varied}) for r in range(size))
                 known[key] = np.stack(
@@ -82,7 +84,7 @@ def _by_diagram(
         for i, values in own.items():
             events[i] = values[:, part]
         parts.append(diagram.probability(events))
-    return np.hstack(parts).reshape(2, size, times.size)
+    return np.hstack(parts).reshape(shape)
 
 
 def _by_chain(
@@ -90,7 +92,6 @@ def _by_chain(
     diagram: Diagram,
     times: Array,
     draws: dict[int, list[sj.Distribution]],
-    _: dict[Any, Array],
 ) -> Array:
     rows = []
     for laws in zip(*draws.values(), strict=True):
@@ -101,50 +102,67 @@ def _by_chain(
     return np.stack(rows, axis=1)
 
 
-@attrs.frozen
-class _Task:
+@attrs.frozen(eq=False)
+class Redrawing:
+    """What to solve again for each draw of the fits.
+
+    Args:
+        system: The model.
+        diagram: Its diagram.
+        basis: Whether components stay down, are repaired, or form one stopped chain.
+        times: Where limits on the chance of failure are wanted.
+        apportioned: For how many of the first times the shares of the fits are wanted.
+        grid: Times that span the system's life, if limits on its lives are wanted.
+        fractions: The fractions failed that define the B-lives.
+    """
+
     system: System
     diagram: Diagram
+    basis: Literal["unrepaired", "repaired", "chain"]
     times: Array
-    basis: str
+    apportioned: int
+    grid: Array
+    fractions: Array
 
-    def __call__(self, rng: np.random.Generator, size: int) -> Array:
-        """Return chances [all fits vary, then each alone; failed or not; draw; time]."""
-        given = self.system, self.diagram, self.times
-        solve: Callable[..., Array] = (
-            partial(_by_chain, *given)
-            if self.basis == "chain"
-            else partial(_by_diagram, *given, self.basis == "repaired")
-        )
+    def _solve(
+        self, times: Array, draws: dict[int, list[sj.Distribution]], known: dict[Any, Array]
+    ) -> Array:
+        if self.basis == "chain":
+            return _by_chain(self.system, self.diagram, times, draws)
+        repaired = self.basis == "repaired"
+        return _by_diagram(self.system, self.diagram, times, repaired, draws, known)
+
+    def __call__(self, rng: np.random.Generator, size: int) -> tuple[Array, Array, Array]:
+        """Return, with a row for each draw: failure by time, lives, and each fit's lone effect."""
         draws = {id(law): law.variants(size, rng) for law in fitted_laws(self.system)}
         known: dict[Any, Array] = {}
-        together = solve(draws, known)
-        alone = (
-            [solve({k: laws}, known) for k, laws in draws.items()] if len(draws) > 1 else [together]
-        )
-        return np.array([together, *alone])
+        n, m = self.times.size, self.apportioned
+        together = self._solve(np.append(self.times, self.grid), draws, known)
+        if np.isnan(together).any():
+            raise sj.ComputationError(
+                "Some redrawn fits give no probability. The data are too few."
+            )
+        lives = np.zeros((size, 0))
+        if self.grid.size:
+            lives = sampled_lives(self.grid, together[:, :, n:], self.fractions)
+        alone = [together[:, :, :m]]
+        if m and len(draws) > 1:
+            known = {key: values[:, :, :m] for key, values in known.items()}
+            alone = [self._solve(self.times[:m], {k: laws}, known) for k, laws in draws.items()]
+        return together[0, :, :n], lives, np.moveaxis(np.array(alone), 2, 0)
 
 
-def spread(
-    system: System,
-    diagram: Diagram,
-    times: Array,
-    basis: str,
-    *,
-    level: float,
-    replicates: int,
-    rng: sj.Seed,
-) -> Spread:
-    """Redraw every fit and solve again. `basis` is "unrepaired", "repaired" or "chain"."""
-    if (len(fitted_laws(system)) + 1) * replicates * times.size > 5e7:
+def spread(task: Redrawing, *, level: float, replicates: int, rng: sj.Seed) -> Spread:
+    """Redraw every fit and solve again. The limits are order statistics, so may be infinite."""
+    fits = len(fitted_laws(task.system))
+    if replicates * (task.times.size + fits * task.apportioned) > 5e7:
         raise sj.InputError("Fits times replicates times time points may be at most 5e7.")
-    blocks = sj.replicate(_Task(system, diagram, times, basis), replicates, rng=rng, block=250)
-    drawn = np.concatenate(blocks, axis=2)
-    if np.isnan(drawn).any():
-        raise sj.ComputationError("Some redrawn fits give no probability. The data are too few.")
-    limits = np.quantile(drawn[0, 0], [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
-    variances = np.where(
-        drawn[0, 0].mean(axis=0) < 0.5, drawn[1:, 0].var(axis=1), drawn[1:, 1].var(axis=1)
-    )
+    blocks = sj.replicate(task, replicates, rng=rng, block=250)
+    failure, lives, alone = map(np.concatenate, zip(*blocks, strict=True))
+    rank = max(int((replicates + 1) * (1 - level) / 2 + 1e-9), 1)
+    limits = (np.sort(x, axis=0)[[rank - 1, -rank]] for x in (failure, lives))
+    # Of a chance and its complement, the smaller keeps more digits.
+    down, up = np.moveaxis(alone.var(axis=0), 1, 0)
+    variances = np.where(failure[:, : task.apportioned].mean(axis=0) < 0.5, down, up)
     with np.errstate(invalid="ignore"):
-        return Spread(limits, variances / variances.sum(axis=0))
+        return Spread(next(limits), next(limits), variances / variances.sum(axis=0))
