@@ -180,7 +180,9 @@ def test_published_rates_of_random_completion(truth, family, calibrated, rate, s
     )
     pvalues = np.array(
         [
-            random_completion(fit, calibrated=calibrated, replicates=49, rng=rng).pvalue
+            random_completion(
+                fit, pvalue="simulated" if calibrated else "complete-sample", replicates=49, rng=rng
+            ).pvalue
             for fit in fits
         ]
     )

@@ -46,7 +46,7 @@ def coverage(name, n, method):
     truth = [*law.parameters.values(), law.quantile(0.1), law.mean(), law.sf(60)]
     for i, data in enumerate(data_sets(law, plan, n)):
         found = confidence_intervals(
-            sj.fit(data, law.family), method=method, b_life=[10], at=[60], replicates=399, rng=i
+            sj.fit(data, law.family), intervals=method, b_life=[10], at=[60], replicates=399, rng=i
         )
         rows = [*found.parameters.values(), *found.lives.values(), *found.reliability.values()]
         covered.append(
@@ -97,7 +97,7 @@ def test_band_coverage():
     for data in data_sets(WEIBULL, RANDOM, 500):
         curve = kaplan_meier(data, band=True, horizon=130)
         truth, low, high = (
-            WEIBULL.sf(curve.time),
+            WEIBULL.sf(curve.times),
             curve.columns["band_low"],
             curve.columns["band_high"],
         )

@@ -159,7 +159,9 @@ class Discrete(Distribution):
             raise InputError("Give one weight for each value: none negative, and not all zero.")
         distinct, index = np.unique(given[mass > 0], return_inverse=True)
         object.__setattr__(self, "values", distinct)
-        object.__setattr__(self, "weights", np.bincount(index, mass[mass > 0]) / mass.sum())
+        # Weights that sum to 1 but for rounding are kept, so that a saved law opens unchanged.
+        total = 1.0 if abs(mass.sum() - 1) < 1e-14 else mass.sum()
+        object.__setattr__(self, "weights", np.bincount(index, mass[mass > 0]) / total)
 
     @property
     def discrete(self) -> bool:

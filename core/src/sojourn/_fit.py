@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from ._adapters import FamilyLike, as_family
-from ._arrays import Array
-from ._errors import ComputationError, InputError, SojournError
+from ._arrays import Array, check_count
+from ._errors import ComputationError, InputError, NotApplicable, SojournError
 from ._family import Family
 from ._lifetimes import Lifetimes
 from ._maximise import Estimates, Status
@@ -23,6 +23,7 @@ from ._samples import Samples
 from ._tables import Table
 
 F = TypeVar("F", bound=Callable[..., Any])
+_COUNTS = ("units", "failures")
 
 
 def batched(batch: Callable[..., Any]) -> Callable[[F], F]:
@@ -37,6 +38,18 @@ def batched(batch: Callable[..., Any]) -> Callable[[F], F]:
         return function
 
     return attach
+
+
+class _Counted(Lifetimes):
+    """The data of a saved fit."""
+
+    def __init__(self, units: int, failures: int) -> None:
+        vars(self).update(units=units, failures=failures)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        raise NotApplicable("A saved fit does not hold its rows. Fit the data again.")
 
 
 @attrs.frozen
@@ -133,12 +146,17 @@ class Fit(Result):
             "status reason estimator parameters fixed standard_errors covariance loglik aicc bic"
         )
         stored = {name: plain(getattr(self, name)) for name in [*names.split(), "warnings"]}
-        data = {"units": self.data.units, "failures": self.data.failures}
+        data = {key: getattr(self.data, key) for key in _COUNTS}
         return {"distribution": self.family.spec, **stored, "data": data}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        raise InputError("A saved fit holds no data. Open it with as_distribution, or fit again.")
+        """Return a saved fit. It knows how many units and failures it had, but not their rows."""
+        counts = stored.get("data")
+        if not isinstance(counts, dict) or "distribution" not in stored:
+            raise InputError("This is not a saved Fit: it lacks its distribution or its data.")
+        data = _Counted(*(check_count(counts[key], key, least=0, most=2**63) for key in _COUNTS))
+        return super().from_dict({**stored, "family": stored["distribution"], "data": data})
 
     def notes(self) -> list[str]:
         return [
@@ -156,7 +174,7 @@ class Fit(Result):
             "parameters": {
                 "parameter": list(self.parameters),
                 "estimate": list(self.parameters.values()),
-                "standard error": [self.standard_errors.get(name) for name in self.parameters],
+                "standard_error": [self.standard_errors.get(name) for name in self.parameters],
             },
             "criteria": {"loglik": [self.loglik], "aicc": [self.aicc], "bic": [self.bic]},
         }

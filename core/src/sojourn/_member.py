@@ -158,8 +158,8 @@ class Member(Distribution):
         """The text that `as_distribution` turns into this member."""
         from ._specs import write_call
 
-        args, settings = self.family._arguments
-        return write_call(self.family.name, args, settings | self.parameters)
+        family, values = self.family.spec, write_call("", (), self.parameters)
+        return f"{family[:-1]}, {values[1:]}" if values and "(" in family else family + values
 
     def __repr__(self) -> str:
         return self.spec

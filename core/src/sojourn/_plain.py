@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import sys
 from collections.abc import Mapping, Sequence, Set
+from functools import cache
 from math import isfinite, isnan
 from pathlib import PurePath
 from typing import Any, Literal, get_args, get_origin
@@ -99,8 +100,7 @@ def is_distribution(stored: Any) -> bool:
 
 def _restore_distribution(stored: Mapping[str, Any]) -> Distribution:
     if "fields" in stored:
-        found = restore_fields(_plugin_class(stored["type"]), stored["fields"])
-        assert isinstance(found, Distribution)
+        found: Distribution = restore_fields(_plugin_class(stored["type"]), stored["fields"])
         return found
     if "parameters" not in stored:
         return Discrete(floats(stored["values"]), floats(stored["weights"]))
@@ -126,16 +126,24 @@ def _plugin_class(name: str) -> type:
     return found
 
 
+_field_types = cache(hints)
+
+
 def restore_fields(cls: Any, stored: Mapping[str, Any]) -> Any:
     """Make an attrs object from what `plain` stored of it."""
-    types = hints(cls)
-    return cls(
-        **{
-            field.alias: restore(types.get(field.name, Any), stored[field.name])
-            for field in attrs.fields(cls)
-            if field.init and field.name in stored
-        }
-    )
+    if not isinstance(stored, Mapping):
+        raise TypeError(f"{str(stored)[:40]} stands where a {cls.__name__} belongs")
+    types, fields = _field_types(cls), [field for field in attrs.fields(cls) if field.init]
+    absent = [f.name for f in fields if f.default is attrs.NOTHING and f.name not in stored]
+    if absent:
+        raise ValueError(f"it lacks {', '.join(absent[:6])}")
+    values = {}
+    for field in (field for field in fields if field.name in stored):
+        try:
+            values[field.alias] = restore(types.get(field.name, Any), stored[field.name])
+        except (TypeError, ValueError, OverflowError) as error:
+            raise ValueError(f"in {field.name}, {str(error)[:300]}") from error
+    return cls(**values)
 
 
 def restore(hint: Any, stored: Any) -> Any:
@@ -154,6 +162,8 @@ def restore(hint: Any, stored: Any) -> Any:
 def _restore(hint: Any, stored: Any) -> Any:
     cls: Any = class_of(hint)
     args = get_args(hint)
+    if isinstance(stored, cls) and hasattr(cls, "from_dict"):
+        return stored
     if get_origin(hint) is Literal and stored not in args:
         raise ValueError(f"{stored!r} is not one of {args}")
     if cls is float:
@@ -161,13 +171,13 @@ def _restore(hint: Any, stored: Any) -> Any:
     if cls in (int, str, bool) and not isinstance(stored, cls):
         raise TypeError(f"{stored!r} is not of type {cls.__name__}")
     if cls is np.ndarray:
-        return _array(stored, "float" in str(hint), "int64" in str(hint))
+        return restore_array(stored, "float" in str(hint), "int64" in str(hint))
     if issubclass(cls, Distribution):
         return _restore_distribution(stored)
     if issubclass(cls, Family):
-        return load(stored)
+        return as_family(stored if isinstance(stored, str) else repr(stored))
     if cls.__name__ == "DataFrame":
-        return cls({name: _array(column, False, False) for name, column in stored.items()})
+        return cls({name: restore_array(column) for name, column in stored.items()})
     if cls.__name__ != "Any" and hasattr(cls, "from_dict"):
         return cls.from_dict(stored)
     if attrs.has(cls):
@@ -187,7 +197,8 @@ def _restore(hint: Any, stored: Any) -> Any:
     return stored
 
 
-def _array(stored: Any, real: bool, whole: bool) -> Any:
+def restore_array(stored: Any, real: bool = False, whole: bool = False) -> Any:
+    """Return a stored list as an array: of doubles, of integers, or of whatever it holds."""
     if real or whole:
         return np.array(stored, dtype=np.float64 if real else np.int64)
     array = np.array(stored, dtype=object)

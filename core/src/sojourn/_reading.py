@@ -9,14 +9,16 @@ from typing import Any, NamedTuple, TypeVar
 
 import attrs
 
+from ._document import Document
 from ._errors import InputError, suggest
 from ._hints import documentation, hints
 from ._inputs import opened
 from ._lifetimes import Lifetimes
+from ._opening import open_document, open_result
 from ._records import Reader, resolve
 from ._registry import registry
 from ._result import Result
-from ._saved import is_saved, open_saved, saved_lifetimes
+from ._saved import is_saved, saved_lifetimes
 
 T = TypeVar("T")
 _MODELS = "builtins:object"  # produced by a reader that fills any attrs class, given as `into`
@@ -71,6 +73,7 @@ def read(source: Any, into: type[T], /, **options: Any) -> T:
         source: A path, "-" for standard input, or a value that a reader starts from, such as a
             data frame.
         into: The type wanted, such as `Lifetimes`, `pandas.DataFrame` or a class of `Result`.
+            `Result` itself opens any saved result, and `Document` also gives how it was made.
         options: The reader's keywords, such as `time="hours"`.
     """
     found: Any
@@ -81,8 +84,11 @@ def read(source: Any, into: type[T], /, **options: Any) -> T:
                 break
         else:
             raise InputError(f"Expected the path of a file, not a {type(source).__name__}.")
+    elif into in (Document, Result):
+        document = open_document(Path(source))
+        found = document if into is Document else document.result
     elif issubclass(into, Result) and not readers_of(into):
-        found = into.from_dict(open_saved(Path(source))["result"])
+        found = open_result(Path(source), into)
     elif into is Lifetimes and not options and is_saved(Path(source)):
         found = saved_lifetimes(Path(source))
     else:

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeAlias
 import attrs
 
 from ._errors import InputError, NotApplicable, suggest
-from ._plain import plain, restore_fields, stored_fields
+from ._plain import plain, restore_array, restore_fields, stored_fields
 from ._records import texts
 from ._tables import Table, as_html, format_table, paragraph, tabulate
 
@@ -53,7 +53,7 @@ class Result:
         """Return the result that `to_dict` stored."""
         try:
             result: Self = restore_fields(cls, stored)
-        except (TypeError, ValueError, KeyError, AttributeError) as error:
+        except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError) as error:
             raise InputError(f"This is not a saved {cls.__name__}: {error}") from None
         return result
 
@@ -102,3 +102,25 @@ class Result:
         tables = (as_html(name, table) for name, table in self.tables().items())
         body = "".join([*(f"<p>{escape(line)}</p>" for line in lines if line), *tables])
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+@attrs.frozen
+class Prediction(Result):
+    """What a model says of new rows."""
+
+    prediction: Any
+    model: Result
+
+    @classmethod
+    def around(cls, model: Result, stored: Mapping[str, Any]) -> Self:
+        """Return the prediction that `to_dict` stored, given its model."""
+        return cls(_columns(stored["prediction"]), model, warnings=stored["warnings"])
+
+    def tables(self) -> dict[str, Table]:
+        return tabulate({"prediction": self.prediction})
+
+
+def _columns(stored: Any) -> Any:
+    if isinstance(stored, dict):
+        return {name: _columns(value) for name, value in stored.items()}
+    return restore_array(stored) if isinstance(stored, list) else stored

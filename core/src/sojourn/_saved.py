@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,22 @@ from ._lifetimes import Lifetimes
 from ._plain import is_distribution, restore
 
 MAX_BYTES = 2**30
-_FAULTS = (TypeError, ValueError, KeyError, AttributeError, OverflowError, RecursionError)
+_FAULTS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, RecursionError)
+_PARTS = {"method": str, "versions": dict, "inputs": list, "options": dict, "warnings": list}
+
+
+@contextmanager
+def blaming(name: str, advice: str = "") -> Iterator[None]:
+    """Turn what goes wrong with the contents of a saved result into an error that names it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {str(error).rstrip('.')}. {advice}".strip()) from error
+    except _FAULTS as error:
+        raise InputError(
+            f"{name} is damaged or was edited ({type(error).__name__}: {str(error)[:200]}). "
+            "Make it again."
+        ) from error
 
 
 def is_saved(path: Path) -> bool:
@@ -36,14 +52,21 @@ def open_saved(path: Path) -> dict[str, Any]:
             stored = json.loads(file.read_bytes())
         except (ValueError, RecursionError) as error:
             raise InputError(f"{path.name} is not JSON: {error}.") from None
-    if not isinstance(stored, dict) or not isinstance(stored.get("result"), dict):
-        raise InputError(f"{path.name} is not a saved result. Make one with -o FILE.json.")
-    if stored.get("format") != FORMAT:
+    number = stored.get("format") if isinstance(stored, dict) else None
+    if type(number) is int and number > FORMAT:  # first, since a newer one may have any layout
         raise InputError(
-            f"{path.name} has format {str(stored.get('format'))[:20]}, and this version reads "
-            f"format {FORMAT}. Upgrade Sojourn to open it."
+            f"{path.name} has format {str(number)[:20]}, and this version reads format {FORMAT}. "
+            "Upgrade Sojourn to open it."
         )
-    return stored
+    if type(number) is not int or number < 1 or not isinstance(stored.get("result"), dict):
+        raise InputError(f"{path.name} is not a saved result. Make one with -o FILE.json.")
+    for key, kind in _PARTS.items():
+        if not isinstance(stored.setdefault(key, kind()), kind):
+            raise InputError(f"{path.name} is damaged: its {key!r} is not a {kind.__name__}.")
+    inputs = all(isinstance(x, dict) and x.keys() >= {"name", "sha256"} for x in stored["inputs"])
+    if not inputs or not all(isinstance(text, str) for text in stored["warnings"]):
+        raise InputError(f"{path.name} is damaged: its inputs or warnings cannot be read.")
+    return dict(stored)
 
 
 def _find(
@@ -65,7 +88,9 @@ def saved_distribution(token: str, directory: Path) -> Distribution:
     """Return the distribution in `FILE.json`, `FILE.json#NAME` or `FILE.json#GROUP/NAME`."""
     file, _, wanted = token.partition("#")
     name = Path(file).name
-    found = list(_find(open_saved(directory / file)["result"], is_distribution, "", ""))
+    result = open_saved(directory / file)["result"]
+    with blaming(name):
+        found = list(_find(result, is_distribution, "", ""))
     if not found:
         raise InputError(f"{name} holds no distribution.")
     labels = [f"{group}/" * bool(group) + node["distribution"] for group, _, node in found]
@@ -80,10 +105,8 @@ def saved_distribution(token: str, directory: Path) -> Distribution:
     usable = [node for _, node in chosen if node.get("status", "ok") in ("ok", "boundary")]
     if not usable:
         raise InputError(f"{name}: the fit has no estimates: {chosen[0][1].get('reason')}.")
-    try:
+    with blaming(name):
         distribution: Distribution = restore(Distribution, usable[0])
-    except _FAULTS as error:
-        raise InputError(f"{name}: its distribution cannot be opened: {error}") from None
     return distribution
 
 
@@ -93,9 +116,8 @@ def _is_lifetimes(node: Any) -> bool:
 
 def saved_lifetimes(path: Path) -> Lifetimes:
     """Return the first lifetimes in a saved result, such as simulated exit times."""
-    for _, _, node in _find(open_saved(path)["result"], _is_lifetimes, "", ""):
-        try:
+    result = open_saved(path)["result"]
+    with blaming(path.name):
+        for _, _, node in _find(result, _is_lifetimes, "", ""):
             return Lifetimes.from_dict(node)
-        except _FAULTS as error:
-            raise InputError(f"{path.name}: its lifetimes cannot be opened: {error}") from None
     raise InputError(f"{path.name} is a saved result that holds no lifetimes.")

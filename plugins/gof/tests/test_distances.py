@@ -149,6 +149,6 @@ def test_completion_of_complete_data_is_the_ordinary_test(published):
 def test_uncalibrated_completion_warns_and_shows_the_spread():
     time = np.random.default_rng(0).weibull(2, 60)
     fit = sj.fit(sj.Lifetimes(np.minimum(time, 0.8), time < 0.8), "weibull")
-    result = random_completion(fit, calibrated=False, completions=4, replicates=99, rng=0)
+    result = random_completion(fit, pvalue="complete-sample", completions=4, replicates=99, rng=0)
     assert len(set(result.details["statistics"])) == len(result.details["pvalues"]) == 4
     assert "too large" in result.warnings[0]

@@ -65,7 +65,7 @@ def test_identical_times_have_no_maximum(family):
 
 def test_reliability_limits_stay_between_0_and_1():
     found = confidence_intervals(
-        fitted("survival-ci-outside-0-1"), method="wald", at=[720]
+        fitted("survival-ci-outside-0-1"), intervals="wald", at=[720]
     ).reliability[720]
     assert found.estimate == approx(0.7451593956)
     assert [found.low, found.high] == approx([1.345195152e-07, 0.9945459074], rel=1e-4)
@@ -75,7 +75,7 @@ def test_reliability_limits_stay_between_0_and_1():
     ("method", "key"), [("wald", "shape_ci95_log_wald"), ("profile", "shape_ci95_profile")]
 )
 def test_each_interval_method_gives_its_own_limits(method, key):
-    found = confidence_intervals(fitted("ci-methods-differ"), method=method).parameters["shape"]
+    found = confidence_intervals(fitted("ci-methods-differ"), intervals=method).parameters["shape"]
     assert [found.low, found.high] == approx(CASES["ci-methods-differ"]["expected"][key], rel=1e-6)
 
 

@@ -55,7 +55,7 @@ def test_a_mean_that_may_be_infinite_has_no_upper_limit():
 def test_bootstrap_limits_of_an_exponential_mean_are_bias_corrected_gamma_quantiles():
     time = np.random.default_rng(0).exponential(10, 200)
     found = confidence_intervals(
-        sj.fit(sj.Lifetimes(time), "exponential"), method="bootstrap", replicates=9999, rng=0
+        sj.fit(sj.Lifetimes(time), "exponential"), intervals="bootstrap", replicates=9999, rng=0
     )
     law = stats.gamma(200, scale=time.mean() / 200)
     exact = law.ppf(special.ndtr(2 * special.ndtri(law.cdf(time.mean())) + np.array([-1.96, 1.96])))
@@ -68,7 +68,7 @@ def test_other_fitters_get_bootstrap_limits_only():
     fit = sj.fit(FIT.data, "weibull", estimator="rank-regression")
     assert confidence_intervals(fit, replicates=99, rng=0).method == "parametric bootstrap"
     with pytest.raises(sj.NotApplicable, match="bootstrap"):
-        confidence_intervals(fit, method="wald")
+        confidence_intervals(fit, intervals="wald")
 
 
 def test_weibayes_with_shape_one_is_the_chi_square_bound_on_the_mean():

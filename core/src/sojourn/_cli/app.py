@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -116,6 +117,23 @@ def _plugins(as_json: Json = False) -> None:
     listing.plugins(as_json)
 
 
+def _show(
+    file: Annotated[str, typer.Argument(help="A result that was saved with -o FILE.json.")],
+    output: Annotated[
+        list[Path] | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Also write it to this file."),
+    ] = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which table or picture a file holds.")
+    ] = None,
+    as_json: Json = False,
+) -> int:
+    """Show a saved result again, or turn it into a table or a report."""
+    from .running import show_saved
+
+    return show_saved(Path(file), as_json, output or [], table)
+
+
 def _application() -> Callable[..., Any]:
     settings = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
     app = typer.Typer(
@@ -123,6 +141,7 @@ def _application() -> Callable[..., Any]:
     )
     app.command("list")(_list)
     app.command("describe")(_describe)
+    app.command("show")(_show)
     app.command("plugins")(_plugins)
     methods = typer.Typer(cls=_Methods, rich_markup_mode=None, subcommand_metavar="NAME [ARGS]...")
     app.add_typer(methods, name="run", help="Run any method by name.")

@@ -5,11 +5,10 @@ from __future__ import annotations
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
 
-import attrs
 import typer
 
 from .._document import Document, versions
@@ -20,9 +19,8 @@ from .._parallel import EXECUTOR, parallel, progress
 from .._plain import plain
 from .._reading import read
 from .._registry import Entry, load, used_plugins
-from .._result import Result
-from .._saved import is_saved
-from .._tables import Table, tabulate
+from .._result import Prediction, Result
+from .._saved import blaming, is_saved
 from .._writing import check_output, write
 from .distributions import describer
 from .signature import EMPTY, Interface, Slot, file_type
@@ -57,17 +55,6 @@ _COMMON: dict[str, tuple[Any, Any]] = {
         ),
     ),
 }
-
-
-@attrs.frozen
-class Prediction(Result):
-    """What a model says of new rows."""
-
-    prediction: Any
-    model: Result
-
-    def tables(self) -> dict[str, Table]:
-        return tabulate({"prediction": self.prediction})
 
 
 class _Runner:
@@ -121,7 +108,8 @@ class _Runner:
             ):
                 result = read(saved, self.model) if saved else self._call(built)
                 if rows is not None:
-                    result = Prediction(result.predict(rows), result, warnings=result.warnings)
+                    with blaming(saved.name) if saved else nullcontext():
+                        result = Prediction(result.predict(rows), result, warnings=result.warnings)
         for path in outputs:
             check_output(path, files)
         if not isinstance(result, Result):
@@ -171,6 +159,24 @@ def _declare(slot: Slot) -> tuple[Any, Any]:
     )
 
 
+def _print(document: Document, as_json: bool) -> None:
+    show(document.to_json() if as_json else str(document.result))
+    for warning in document.warnings:
+        tell(f"Warning: {warning}")
+
+
+def show_saved(file: Path, as_json: bool, outputs: list[Path], table: str | None) -> int:
+    """Print a saved result, and write it in other formats."""
+    for path in outputs:
+        check_output(path, [file])
+    document = read(file, Document)
+    _print(document, as_json)
+    for path in outputs:
+        with blaming(file.name):
+            write(document, path, table=table)
+    return 0
+
+
 def build_command(entry: Entry, spec: str | None, collected: list[Document] | None) -> Any:
     """Return the command of a method. Its document goes to `collected` if given, else to stdout."""
     runner = _Runner(entry, spec)
@@ -185,9 +191,7 @@ def build_command(entry: Entry, spec: str | None, collected: list[Document] | No
         if collected is not None:
             collected.append(document)
         else:
-            show(document.to_json() if given["json"] else str(document.result))
-            for warning in document.warnings:
-                tell(f"Warning: {warning}")
+            _print(document, given["json"])
         for path in given["output"] or ():
             write(document, path, table=given["table"])
         return 0 if document.result.succeeded() else 1

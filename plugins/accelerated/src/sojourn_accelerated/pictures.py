@@ -23,7 +23,7 @@ def _steps(data: sj.Lifetimes) -> tuple[Array, Array]:
     before = np.append(1, curve.survival[:-1])
     keep = np.flatnonzero(before > curve.survival)
     keep = keep[:: 1 + keep.size // _POINTS]
-    return curve.time[keep], -np.log((before + curve.survival)[keep] / 2)
+    return curve.times[keep], -np.log((before + curve.survival)[keep] / 2)
 
 
 @attrs.frozen(eq=False)

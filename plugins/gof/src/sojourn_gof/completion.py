@@ -14,6 +14,7 @@ from .distances import edf_statistics
 from .edf import anderson_darling, cramer_von_mises, kolmogorov
 
 Name = Literal["kolmogorov", "cramer-von-mises", "anderson-darling"]
+PValue = Literal["simulated", "complete-sample"]
 _TESTS = {
     "kolmogorov": kolmogorov,
     "cramer-von-mises": cramer_von_mises,
@@ -92,7 +93,7 @@ def random_completion(
     *,
     statistic: Name = "anderson-darling",
     completions: int = 1,
-    calibrated: bool = True,
+    pvalue: PValue = "simulated",
     replicates: int = 999,
     rng: sj.Seed = None,
 ) -> sj.TestResult:
@@ -105,13 +106,13 @@ def random_completion(
         fit: The lifetimes to fit and test, with any kind of censoring.
         statistic: The distance.
         completions: How many completions to average the statistic over.
-        calibrated: Simulate the whole procedure under the data's plan. Otherwise each completion
-            is tested as a complete sample, which needs no plan but rejects too seldom.
+        pvalue: simulated repeats the whole procedure under the data's plan. complete-sample tests
+            each completion as if it were real, which needs no plan but rejects too seldom.
         replicates: How many samples to simulate.
         rng: The seed.
     """
-    if statistic not in _TESTS:
-        raise sj.InputError(f"statistic must be one of {', '.join(_TESTS)}, not {statistic!r}.")
+    sj.check_choice(statistic, Name, "statistic")
+    sj.check_choice(pvalue, PValue, "pvalue")
     test, data, seed = _TESTS[statistic], fit.data, sj.seed_sequence(rng)
     sj.check_count(completions, "completions", most=1000)
     if data.exact.all():
@@ -138,7 +139,7 @@ def random_completion(
         "statistics": observed,
         "seed": sj.plain(seed.entropy),
     }
-    if calibrated and (fit.free or completions > 1):
+    if pvalue == "simulated" and (fit.free or completions > 1):
         block = int(np.clip(32_768 // data.units, 1, 1000))
         method = f"simulation of the whole procedure, under the plan: {data.plan.describe()}"
         null = partial(_whole_procedure, fit, statistic, completions)
@@ -148,7 +149,7 @@ def random_completion(
         return attrs.evolve(result, details=details)
     results = [test(refit, replicates=replicates, rng=seed) for refit in refits]
     warnings = [
-        f"With {censored:.0%} censored, this p-value is too large: use the calibrated one."
+        f"With {censored:.0%} censored, this p-value is too large: use the simulated one."
     ] * (bool(fit.free) and censored > 0.3)
     warnings += [
         "The p-value is that of the first completion; an average of p-values is not one."

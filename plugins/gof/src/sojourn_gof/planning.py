@@ -191,7 +191,7 @@ def size_and_power(
     cells: int | None = None,
     form: Form = "expected",
     alpha: float = 0.05,
-    data_sets: int = 2000,
+    data_sets: int = 1000,
     in_full: bool = False,
     replicates: int = 99,
     rng: sj.Seed = None,

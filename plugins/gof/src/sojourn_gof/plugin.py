@@ -94,7 +94,7 @@ def sojourn_estimators() -> list[sj.Method]:
         sj.Method(
             "smoothed-hazard",
             "sojourn_gof.smoothing:smoothed_hazard",
-            "Smooth hazard and density curves from censored lifetimes.",
+            "Estimate smooth hazard and density curves from censored lifetimes.",
             references=SMOOTHING,
             example="examples/head-neck.csv",
         ),
@@ -108,7 +108,7 @@ def sojourn_estimators() -> list[sj.Method]:
         sj.Method(
             "log-scores-from-draws",
             "sojourn_gof.scoring:log_scores_from_draws",
-            "Log scores of any model, from its posterior draws.",
+            "Score how well any model predicts, from its posterior draws.",
             references=LOG_SCORES,
             example="examples/draws.csv",
         ),

@@ -69,6 +69,7 @@ if TYPE_CHECKING:
         nelson_aalen as nelson_aalen,
         relative_risk_survival as relative_risk_survival,
     )
+    from .quantities import checked_points as checked_points
     from .ranking import rank_distributions as rank_distributions
     from .spacings import maximum_spacing as maximum_spacing
     from .zero_failures import weibayes as weibayes

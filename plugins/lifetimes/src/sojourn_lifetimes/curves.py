@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from math import inf, nan
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -35,7 +35,7 @@ class SurvivalCurve(sj.Result):
     Args:
         method: The estimator.
         level: The confidence of the limits.
-        time: Where it may step.
+        times: Where it may step.
         start: The step lies somewhere in (start, time]; the two are equal for a known time.
         survival: Its value from each time on.
         standard_error: Of `survival`.
@@ -47,12 +47,13 @@ class SurvivalCurve(sj.Result):
         restricted_mean: The mean life if every life is cut off at `horizon`.
         horizon: See `restricted_mean`.
         distribution: The curve as a distribution. What is left at its end never fails.
-        converged: False if an iterative estimator stopped short.
+        status: failed if an iterative estimator stopped short.
+        reason: The status in the user's terms.
     """
 
     method: str
     level: float
-    time: Array
+    times: Array
     start: Array
     survival: Array
     standard_error: Array
@@ -64,10 +65,11 @@ class SurvivalCurve(sj.Result):
     restricted_mean: float
     horizon: float
     distribution: sj.Distribution
-    converged: bool = True
+    status: Literal["ok", "failed"] = "ok"
+    reason: str = ""
 
     def succeeded(self) -> bool:
-        return self.converged
+        return self.status == "ok"
 
     def notes(self) -> list[str]:
         return [
@@ -76,8 +78,8 @@ class SurvivalCurve(sj.Result):
         ]
 
     def tables(self) -> dict[str, sj.Table]:
-        curve = {"start": self.start} if (self.start != self.time).any() else {}
-        curve |= {name: getattr(self, name) for name in ("time", "survival", "low", "high")}
+        curve = {"start": self.start} if (self.start != self.times).any() else {}
+        curve |= {"time": self.times, "survival": self.survival, "low": self.low, "high": self.high}
         rows = self.lives | {
             f"reliability at {t:g}": value for t, value in self.reliability.items()
         }
@@ -88,10 +90,10 @@ class SurvivalCurve(sj.Result):
 
     def plots(self) -> dict[str, sj.Plot]:
         def draw(ax: Any) -> None:
-            x = np.append(0, self.time)
+            x = np.append(0, self.times)
             x = x if x.size < 2000 else np.linspace(0, x[-1], 2000)
             curve, low, high = (
-                step_value(self.time, y, x) for y in (self.survival, self.low, self.high)
+                step_value(self.times, y, x) for y in (self.survival, self.low, self.high)
             )
             ax.step(x, curve, where="post", label=self.method)
             ax.fill_between(

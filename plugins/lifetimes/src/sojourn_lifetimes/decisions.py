@@ -75,7 +75,7 @@ def remaining_life(
     distribution: sj.DistributionLike,
     *,
     age: float,
-    b_life: Sequence[float] = (10, 50, 90),
+    b_life: Sequence[float] = (10, 50),
     at: Sequence[float] = (),
 ) -> RemainingLife:
     """Give the remaining life of a unit that is still working at a given age.

@@ -201,7 +201,8 @@ def turnbull(
         warnings=warnings,
         start=start[keep],
     )
-    return attrs.evolve(curve, converged=converged)
+    stopped = f"it did not converge in {max_iterations:,} iterations"
+    return curve if converged else attrs.evolve(curve, status="failed", reason=stopped)
 
 
 def survival_curve(data: sj.Lifetimes, *, level: float = 0.95) -> SurvivalCurve:

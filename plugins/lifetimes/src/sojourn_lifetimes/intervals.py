@@ -126,8 +126,7 @@ def _chosen(fit: sj.Fit, method: IntervalMethod) -> str:
     if method == "auto":
         large = len(fit.data) > _PROFILE_ROWS and fit.data.failures > _PROFILE_FAILURES
         return "bootstrap" if not likelihood else "wald" if large else "profile"
-    if method not in _LABELS:
-        raise sj.InputError(f"There is no interval method {method!r}. Use {', '.join(_LABELS)}.")
+    sj.check_choice(method, _LABELS, "intervals")
     if method != "bootstrap" and not likelihood:
         raise sj.NotApplicable(
             f"{method} limits need a smooth likelihood's maximum. Use bootstrap."
@@ -138,7 +137,7 @@ def _chosen(fit: sj.Fit, method: IntervalMethod) -> str:
 def confidence_intervals(
     fit: sj.Fit,
     *,
-    method: IntervalMethod = "auto",
+    intervals: IntervalMethod = "auto",
     level: float = 0.95,
     b_life: Sequence[float] = (10, 50),
     at: Sequence[float] = (),
@@ -151,7 +150,7 @@ def confidence_intervals(
 
     Args:
         fit: The lifetimes to fit.
-        method: auto is profile; wald for large samples; bootstrap for fitters other than mle.
+        intervals: auto is profile; wald for large samples; bootstrap for fitters other than mle.
         level: The confidence.
         b_life: A percentage failed, for which to give the age.
         at: A time at which to give the reliability.
@@ -166,7 +165,7 @@ def confidence_intervals(
     z = float(special.ndtri((1 + sj.check_fraction(level, "level")) / 2))
     quantities, chosen, warnings = (
         Quantities(fit, *checked_points(b_life, at)),
-        _chosen(fit, method),
+        _chosen(fit, intervals),
         list[str](),
     )
     if chosen == "bootstrap":

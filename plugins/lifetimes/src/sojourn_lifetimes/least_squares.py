@@ -38,7 +38,7 @@ def _curve_points(data: sj.Lifetimes) -> Points:
     """Return the middle of each step of the empirical curve, weighted by the step."""
     if data.has_intervals:
         curve = turnbull(data)
-        time, survival, sharp = curve.time, curve.survival, curve.start == curve.time
+        time, survival, sharp = curve.times, curve.survival, curve.start == curve.times
     else:
         time, at_risk, failures, _ = risk_table(data)
         survival, sharp = floats(np.cumprod(1 - failures / at_risk)), np.True_

@@ -155,9 +155,9 @@ class _Sample:
         curve = self.curve
         step = -np.diff(curve.survival, prepend=1.0)
         # At the end of an interval the whole step has happened; at a known time, half on average.
-        share = 1 - curve.survival - (curve.start == curve.time) * step / 2
+        share = 1 - curve.survival - (curve.start == curve.times) * step / 2
         keep = (step > 0) & (share < 1)
-        return curve.time[keep], share[keep], f"failures ({curve.method})"
+        return curve.times[keep], share[keep], f"failures ({curve.method})"
 
     def label_times(self, ax: Any) -> None:
         name = self.data.source.columns.get("time", "")
@@ -202,17 +202,17 @@ class _Sample:
     def survival(self, fits: list[sj.Fit], ax: Any) -> None:
         curve, grid = self.curve, np.linspace(self.origin, self.span[1], _MARKS)
         falls = np.diff(curve.survival, prepend=1.0) < 0
-        steps = curve.time[falls]
+        steps = curve.times[falls]
         steps = steps[np.union1d(_thinned(steps), _thinned(-curve.survival[falls]))]
         x = np.concatenate([grid[:1], steps, grid[-1:]])
         y, low, high = (
-            step_value(curve.time, v, x) for v in (curve.survival, curve.low, curve.high)
+            step_value(curve.times, v, x) for v in (curve.survival, curve.low, curve.high)
         )
         text = f"{self.level * 100:g}% pointwise limits"
         ax.step(x, y, where="post", color=_INK, linewidth=1.2, label=curve.method)
         ax.fill_between(x, low, high, step="post", color=_INK, alpha=0.1, linewidth=0, label=text)
         if 0 < self.suspensions.size <= _MARKS // 2:  # more would hide the curve
-            level = step_value(curve.time, curve.survival, self.suspensions)
+            level = step_value(curve.times, curve.survival, self.suspensions)
             ax.plot(self.suspensions, level, "|", color=_INK, label="suspensions")
         for fit, (colour, dashes) in zip(fits, _LINES, strict=False):
             law = fit.distribution

@@ -1,7 +1,5 @@
 """What this plugin offers."""
 
-from collections.abc import Sequence
-
 import sojourn as sj
 
 BIRNBAUM_SAUNDERS = (
@@ -24,162 +22,147 @@ DEFAULT = ("default",)
 SHAPE_SCALE = "--shape 2 --scale 100"
 
 
-def _family(
-    name: str, target: str, summary: str, example: str, *references: str, tags: Sequence[str] = ()
-) -> sj.Method:
-    return sj.Method(
-        name,
-        f"sojourn_lifetimes.families.{target}",
-        summary,
-        tags=tags,
-        references=references,
-        example=example,
-    )
-
-
 @sj.hookimpl
 def sojourn_distributions() -> list[sj.Method]:
     return [
-        _family(
+        sj.Method(
             "exponential",
-            "weibull:Exponential",
+            "sojourn_lifetimes.families.weibull:Exponential",
             "A constant failure rate.",
-            "--scale 100",
             tags=DEFAULT,
+            example="--scale 100",
         ),
-        _family(
+        sj.Method(
             "weibull",
-            "weibull:Weibull",
+            "sojourn_lifetimes.families.weibull:Weibull",
             "A failure rate that is a power of age.",
-            SHAPE_SCALE,
             tags=DEFAULT,
+            example=SHAPE_SCALE,
         ),
-        _family(
+        sj.Method(
             "lognormal",
-            "location_scale:Lognormal",
+            "sojourn_lifetimes.families.location_scale:Lognormal",
             "Life whose logarithm is normal.",
-            "--mu 4 --sigma 0.5",
             tags=DEFAULT,
+            example="--mu 4 --sigma 0.5",
         ),
-        _family(
+        sj.Method(
             "loglogistic",
-            "location_scale:Loglogistic",
+            "sojourn_lifetimes.families.location_scale:Loglogistic",
             "Odds of failure that are a power of age.",
-            SHAPE_SCALE,
             tags=DEFAULT,
+            example=SHAPE_SCALE,
         ),
-        _family(
+        sj.Method(
             "gamma",
-            "gamma:Gamma",
+            "sojourn_lifetimes.families.gamma:Gamma",
             "Life as a sum of exponential stages.",
-            SHAPE_SCALE,
             tags=DEFAULT,
+            example=SHAPE_SCALE,
         ),
-        _family(
+        sj.Method(
             "birnbaum-saunders",
-            "birnbaum_saunders:BirnbaumSaunders",
+            "sojourn_lifetimes.families.birnbaum_saunders:BirnbaumSaunders",
             "Fatigue life under crack growth.",
-            "--shape 0.5 --scale 100",
-            BIRNBAUM_SAUNDERS,
             tags=DEFAULT,
+            references=BIRNBAUM_SAUNDERS,
+            example="--shape 0.5 --scale 100",
         ),
-        _family(
+        sj.Method(
             "inverse-gaussian",
-            "inverse_gaussian:InverseGaussian",
+            "sojourn_lifetimes.families.inverse_gaussian:InverseGaussian",
             "Time for drifting wear to cross a threshold.",
-            "--mean 100 --shape 200",
-            INVERSE_GAUSSIAN,
             tags=DEFAULT,
+            references=INVERSE_GAUSSIAN,
+            example="--mean 100 --shape 200",
         ),
-        _family("normal", "location_scale:Normal", "The normal law.", "--mu 100 --sigma 15"),
-        _family(
+        sj.Method(
+            "normal",
+            "sojourn_lifetimes.families.location_scale:Normal",
+            "The normal law.",
+            example="--mu 100 --sigma 15",
+        ),
+        sj.Method(
             "logistic",
-            "location_scale:Logistic",
+            "sojourn_lifetimes.families.location_scale:Logistic",
             "Like the normal law, with longer tails.",
-            "--location 100 --scale 8",
+            example="--location 100 --scale 8",
         ),
-        _family(
+        sj.Method(
             "smallest-extreme-value",
-            "location_scale:SmallestExtremeValue",
+            "sojourn_lifetimes.families.location_scale:SmallestExtremeValue",
             "The weakest of many links.",
-            "--location 100 --scale 10",
+            example="--location 100 --scale 10",
         ),
-        _family(
+        sj.Method(
             "largest-extreme-value",
-            "location_scale:LargestExtremeValue",
+            "sojourn_lifetimes.families.location_scale:LargestExtremeValue",
             "The greatest of many loads.",
-            "--location 100 --scale 10",
+            example="--location 100 --scale 10",
         ),
-        _family(
+        sj.Method(
             "generalised-gamma",
-            "generalised_gamma:GeneralisedGamma",
+            "sojourn_lifetimes.families.generalised_gamma:GeneralisedGamma",
             "Holds the Weibull, gamma and lognormal as special cases.",
-            "--mu 4 --sigma 0.5 --skew 0.6",
+            example="--mu 4 --sigma 0.5 --skew 0.6",
         ),
-        _family(
+        sj.Method(
             "generalised-birnbaum-saunders",
-            "generalised_birnbaum_saunders:GeneralisedBirnbaumSaunders",
+            "sojourn_lifetimes.families.generalised_birnbaum_saunders:GeneralisedBirnbaumSaunders",
             "Fatigue life with heavier or lighter tails.",
-            "--shape 0.5 --scale 100",
-            GENERALISED,
+            references=GENERALISED,
+            example="--shape 0.5 --scale 100",
         ),
-        _family(
+        sj.Method(
             "power-generalised-weibull",
-            "ageing:PowerGeneralisedWeibull",
+            "sojourn_lifetimes.families.ageing:PowerGeneralisedWeibull",
             "A failure rate that is monotone, bathtub-shaped or humped.",
-            f"{SHAPE_SCALE} --tail 2.5",
+            example=f"{SHAPE_SCALE} --tail 2.5",
         ),
-        _family(
+        sj.Method(
             "nadarajah-haghighi",
-            "ageing:NadarajahHaghighi",
+            "sojourn_lifetimes.families.ageing:NadarajahHaghighi",
             "A monotone failure rate that starts above zero.",
-            "--shape 0.6 --scale 100",
+            example="--shape 0.6 --scale 100",
         ),
-        _family(
+        sj.Method(
             "gompertz",
-            "ageing:Gompertz",
+            "sojourn_lifetimes.families.ageing:Gompertz",
             "A failure rate that grows exponentially.",
-            "--rate 0.001 --growth 0.05",
+            example="--rate 0.001 --growth 0.05",
         ),
-        _family(
+        sj.Method(
             "makeham",
-            "ageing:Makeham",
+            "sojourn_lifetimes.families.ageing:Makeham",
             "Exponential ageing on top of a constant rate.",
-            "--rate 0.0002 --growth 0.08 --background 0.005",
+            example="--rate 0.0002 --growth 0.08 --background 0.005",
         ),
-        _family(
+        sj.Method(
             "shift",
-            "wrappers:Shift",
+            "sojourn_lifetimes.families.wrappers:Shift",
             "Any family after a failure-free period.",
-            "--shape 3 --scale 100 --location 50",
+            example="--shape 3 --scale 100 --location 50",
         ),
-        _family(
+        sj.Method(
             "truncated",
-            "wrappers:Truncated",
+            "sojourn_lifetimes.families.wrappers:Truncated",
             "Any family within fixed limits.",
-            "--mu 50 --sigma 40",
+            example="--mu 50 --sigma 40",
         ),
-        _family(
+        sj.Method(
             "cure",
-            "wrappers:Cure",
+            "sojourn_lifetimes.families.wrappers:Cure",
             "Any family for a share of units; the rest never fail.",
-            f"{SHAPE_SCALE} --susceptible 0.6",
             tags=["improper"],
+            example=f"{SHAPE_SCALE} --susceptible 0.6",
         ),
-        _family(
+        sj.Method(
             "mixture",
-            "wrappers:Mixture",
+            "sojourn_lifetimes.families.wrappers:Mixture",
             "Two populations, each of any family.",
-            "--weight 0.3 --shape1 1.5 --scale1 20 --shape2 4 --scale2 100",
+            example="--weight 0.3 --shape1 1.5 --scale1 20 --shape2 4 --scale2 100",
         ),
     ]
-
-
-def _method(
-    name: str, module: str, summary: str, example: str, *references: str, tags: Sequence[str] = ()
-) -> sj.Method:
-    target = f"sojourn_lifetimes.{module}:{name.replace('-', '_')}"
-    return sj.Method(name, target, summary, tags=tags, references=references, example=example)
 
 
 @sj.hookimpl
@@ -190,79 +173,79 @@ def sojourn_estimators() -> list[sj.Method]:
         "examples/head-neck.csv",
     )
     return [
-        _method(
+        sj.Method(
             "mle",
-            "likelihood",
+            "sojourn_lifetimes.likelihood:mle",
             "Fit a family by maximum likelihood, under any censoring.",
-            weibull,
             tags=fitter,
+            example=weibull,
         ),
-        _method(
+        sj.Method(
             "maximum-spacing",
-            "spacings",
+            "sojourn_lifetimes.spacings:maximum_spacing",
             "Fit a family where the likelihood is unbounded.",
-            weibull,
             tags=fitter,
+            example=weibull,
         ),
-        _method(
+        sj.Method(
             "minimum-distance",
-            "least_squares",
+            "sojourn_lifetimes.least_squares:minimum_distance",
             "Fit a family, with less weight on outliers.",
-            weibull,
             tags=fitter,
+            example=weibull,
         ),
-        _method(
+        sj.Method(
             "rank-regression",
-            "least_squares",
+            "sojourn_lifetimes.least_squares:rank_regression",
             "Fit a family by a line on probability paper.",
-            weibull,
             tags=fitter,
+            example=weibull,
         ),
-        _method(
+        sj.Method(
             "confidence-intervals",
-            "intervals",
-            "Limits for parameters, B-lives, mean life and reliability.",
-            f"{weibull} --at 200",
+            "sojourn_lifetimes.intervals:confidence_intervals",
+            "Find limits for parameters, B-lives, mean life and reliability.",
+            example=f"{weibull} --at 200",
         ),
-        _method(
+        sj.Method(
             "weibayes",
-            "zero_failures",
-            "Lower bounds on life from few or no failures.",
-            "examples/pike.csv --shape 6",
+            "sojourn_lifetimes.zero_failures:weibayes",
+            "Find lower bounds on life from few or no failures.",
+            example="examples/pike.csv --shape 6",
         ),
-        _method(
+        sj.Method(
             "kaplan-meier",
-            "product_limit",
-            "The survival curve, without a model.",
-            censored,
-            RELATIVE_RISK,
+            "sojourn_lifetimes.product_limit:kaplan_meier",
+            "Estimate the survival curve, without a model.",
+            references=RELATIVE_RISK,
+            example=censored,
         ),
-        _method(
+        sj.Method(
             "nelson-aalen",
-            "product_limit",
-            "The cumulative hazard, without a model.",
-            censored,
-            RELATIVE_RISK,
+            "sojourn_lifetimes.product_limit:nelson_aalen",
+            "Estimate the cumulative hazard, without a model.",
+            references=RELATIVE_RISK,
+            example=censored,
         ),
-        _method(
+        sj.Method(
             "relative-risk-survival",
-            "product_limit",
-            "A survival curve that also steps at suspensions.",
-            censored,
-            RELATIVE_RISK,
+            "sojourn_lifetimes.product_limit:relative_risk_survival",
+            "Estimate a survival curve that also steps at suspensions.",
+            references=RELATIVE_RISK,
+            example=censored,
         ),
-        _method(
+        sj.Method(
             "turnbull",
-            "interval_curve",
-            "The survival curve from inspection data.",
-            "examples/inspections.csv",
+            "sojourn_lifetimes.interval_curve:turnbull",
+            "Estimate the survival curve from inspection data.",
+            example="examples/inspections.csv",
         ),
-        _method(
+        sj.Method(
             "interval-density",
-            "gaps",
-            "The density of life from gaps between random inspections.",
-            "examples/gaps.csv --rate 0.2",
-            INDIRECT,
+            "sojourn_lifetimes.gaps:interval_density",
+            "Estimate the density of life from gaps between random inspections.",
+            references=INDIRECT,
+            example="examples/gaps.csv --rate 0.2",
         ),
     ]
 
@@ -271,30 +254,30 @@ def sojourn_estimators() -> list[sj.Method]:
 def sojourn_reliability_models() -> list[sj.Method]:
     life = "--distribution weibull(shape=2.5,scale=300)"
     return [
-        _method(
+        sj.Method(
             "remaining-life",
-            "decisions",
-            "How much longer a working unit will last.",
-            f"{life} --age 200 --at 50",
+            "sojourn_lifetimes.decisions:remaining_life",
+            "Find how much longer a working unit will last.",
+            example=f"{life} --age 200 --at 50",
         ),
-        _method(
+        sj.Method(
             "fleet-failures",
-            "decisions",
-            "How many working units will fail in the next period.",
-            f"examples/head-neck.csv {life} --horizon 30",
+            "sojourn_lifetimes.decisions:fleet_failures",
+            "Forecast how many working units will fail in the next period.",
+            example=f"examples/head-neck.csv {life} --horizon 30",
         ),
-        _method(
+        sj.Method(
             "replacement-age",
-            "decisions",
-            "The cheapest age at which to replace a unit.",
-            f"{life} --planned-cost 1 --failure-cost 8",
+            "sojourn_lifetimes.decisions:replacement_age",
+            "Find the cheapest age at which to replace a unit.",
+            example=f"{life} --planned-cost 1 --failure-cost 8",
         ),
-        _method(
+        sj.Method(
             "hazard-peak",
-            "decisions",
-            "The age at which the failure rate is greatest.",
-            "--distribution birnbaum-saunders(shape=0.76,scale=77.5)",
-            BIRNBAUM_SAUNDERS,
+            "sojourn_lifetimes.decisions:hazard_peak",
+            "Find the age at which the failure rate is greatest.",
+            references=BIRNBAUM_SAUNDERS,
+            example="--distribution birnbaum-saunders(shape=0.76,scale=77.5)",
         ),
     ]
 

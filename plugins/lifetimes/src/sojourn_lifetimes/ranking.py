@@ -123,7 +123,7 @@ class _Job:
         if not fit.usable:
             shape, wanted = (
                 known_shape(fit),
-                {k: v for k, v in self.limits.items() if k != "method"},
+                {k: v for k, v in self.limits.items() if k != "intervals"},
             )
             assumed = bool(self.fixed) or len(self.families) == 1
             bounds = (
@@ -188,7 +188,8 @@ def rank_distributions(
         for family in [f for f in loaded if name in f.names] or loaded[:1]:
             family.check({name: value})
     checked_points(b_life, at)
-    limits = {"method": intervals, "level": sj.check_fraction(level, "level"), "at": at}
+    sj.check_choice(intervals, IntervalMethod, "intervals")
+    limits = {"intervals": intervals, "level": sj.check_fraction(level, "level"), "at": at}
     job = _Job(
         chosen,
         _named_tests([tests] if isinstance(tests, str) else tests),
