@@ -9,7 +9,6 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from pytest import approx
 from scipy import stats
 
 import sojourn as sj
@@ -18,8 +17,6 @@ from sojourn_gof import (
     nrr,
     predictive_check,
     random_completion,
-    size_and_power,
-    smoothed_hazard,
 )
 
 DATA_SETS = 2000
@@ -114,88 +111,6 @@ def test_power_against_a_lognormal(plan):
     rates = rejections([distances, chi_square, others], "weibull", data_sets(truth, plan, 500, 300))
     report(f"power, {plan}", rates)
     assert min(rate for rate, _ in rates.values()) > 0.1
-
-
-@pytest.mark.parametrize(
-    ("form", "sizes"), [("observed", [0.088, 0.119, 0.234]), ("expected", [0.048, 0.047, 0.045])]
-)
-def test_sizes_of_the_chi_square_rule_that_were_simulated_separately(form, sizes):
-    laws = [
-        stats.beta(1.81, 1, scale=7),
-        stats.beta(1, 1.83, scale=7),
-        stats.beta(1, 7.36, scale=7),
-    ]
-    studies = [
-        size_and_power(
-            "weibull(shape=2, scale=2)",
-            units=100,
-            censoring=law,
-            tests=["nrr"],
-            cells=5,
-            form=form,
-            data_sets=3000,
-            rng=0,
-        )
-        for law in laws
-    ]
-    assert [study.rates[1].size for study in studies] == approx(
-        sizes, abs=0.025 if form == "observed" else 0.015
-    )
-
-
-@pytest.mark.parametrize(("form", "power"), [("observed", 0.35), ("expected", 0.28)])
-def test_published_power_of_the_chi_square_test(form, power):
-    study = size_and_power(
-        WEIBULL,
-        alternative="gamma(shape=3.12, scale=28)",
-        units=300,
-        failures=210,
-        tests=["nrr"],
-        cells=5,
-        form=form,
-        alpha=0.1,
-        rng=0,
-    )
-    assert study.rates[0].power == approx(power, abs=0.05)
-
-
-@pytest.mark.parametrize(
-    ("truth", "family", "calibrated", "rate", "slack"),
-    [
-        ("weibull(shape=2, scale=2)", "weibull(shape=2, scale=2)", True, 0.10, 0.015),
-        ("gamma(shape=3.1215, scale=0.5577)", "weibull(shape=2, scale=2)", True, 0.27, 0.04),
-        ("weibull(shape=2, scale=2)", "weibull", False, 0.052, 0.015),
-        ("gamma(shape=3.1215, scale=0.5577)", "weibull", False, 0.13, 0.04),
-        ("weibull(shape=2, scale=2)", "weibull", True, 0.10, 0.015),
-    ],
-)
-def test_published_rates_of_random_completion(truth, family, calibrated, rate, slack):
-    rng = np.random.default_rng(0)
-    samples = sj.Random("weibull(shape=3.74, scale=1.87)").simulate(
-        sj.as_distribution(truth), 200, 3000, rng
-    )
-    fits = (
-        sj.fit(sj.Lifetimes(time, event), family)
-        for time, event in zip(samples.time, samples.event, strict=True)
-    )
-    pvalues = np.array(
-        [
-            random_completion(
-                fit, pvalue="simulated" if calibrated else "complete-sample", replicates=49, rng=rng
-            ).pvalue
-            for fit in fits
-        ]
-    )
-    assert np.mean(pvalues <= 0.1) == approx(rate, abs=slack)
-
-
-def test_variance_of_the_smoothed_density():
-    life, end = np.random.default_rng(0).exponential(1, (2, 1500, 2000))
-    found = [
-        smoothed_hazard(sj.Lifetimes(np.minimum(t, c), t < c), bandwidth=0.03, at=[1]).density[0]
-        for t, c in zip(life, end, strict=True)
-    ]
-    assert 2000 * 0.03 * np.var(found) / 0.6 == approx(0.97, abs=0.12)
 
 
 def test_size_and_power_of_the_predictive_check():

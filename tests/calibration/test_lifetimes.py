@@ -92,6 +92,18 @@ def test_curve_coverage(estimator, n):
     )
 
 
+@pytest.mark.parametrize("estimator", [kaplan_meier, nelson_aalen, relative_risk_survival])
+def test_the_three_curves_share_the_limit_variance(estimator):
+    life, end = np.random.default_rng(0).exponential([[[1]], [[2]]], (2, DATA_SETS, 200))
+    found = [
+        estimator(sj.Lifetimes(np.minimum(t, c), t < c), at=[1]).reliability[1].estimate
+        for t, c in zip(life, end, strict=True)
+    ]
+    limit = np.exp(-1) * np.sqrt(np.expm1(1.5) / 1.5 / 200)  # 0.03963, in closed form
+    assert np.std(found) == pytest.approx(limit, rel=3 / np.sqrt(2 * DATA_SETS))
+    assert np.mean(found) == pytest.approx(np.exp(-1), abs=0.003)
+
+
 def test_band_coverage():
     covered = []
     for data in data_sets(WEIBULL, RANDOM, 500):

@@ -66,6 +66,46 @@ def test_cells_expect_equal_failures(published):
     )
 
 
+@pytest.mark.parametrize(
+    ("name", "family", "observed", "edges", "parts", "pvalue"),
+    [
+        (
+            "head-neck",
+            BS,
+            [3, 7, 16, 10, 6],
+            [2.0371, 3.8279, 7.1816, 15.8970],
+            (15.4067, 10.581),
+            9.0e-5,
+        ),
+        (
+            "head-neck",
+            "inverse-gaussian",
+            [4, 5, 16, 7, 10],
+            [2.0747, 3.6063, 6.1203, 12.5847],
+            (12.423, 4.876),
+            0.0040,
+        ),
+        ("guinea-pigs", BS, [8, 5, 10, 17, 12, 6, 5, 9], [], (12.516, 0.299), 0.118),
+        ("pike", "weibull", [2, 7, 6, 2], [], (), 0.083611),
+    ],
+)
+def test_cells_and_the_two_parts(published, name, family, observed, edges, parts, pvalue):
+    fit = sj.fit(published(name), family)
+    result = nrr(fit, cells=len(observed), form="observed", pvalue="chi-square")
+    details = result.details
+    assert details["observed"] == observed
+    assert details["edges"][: len(edges)] == approx(edges, abs=1e-3)
+    assert (details["pearson"], details["correction"])[: len(parts)] == approx(parts, abs=0.005)
+    assert result.pvalue == approx(pvalue, rel=0.013)  # the least precise has two digits
+
+
+def test_published_estimates_and_the_peak_of_their_hazard(published):
+    pigs, rats = sj.fit(published("guinea-pigs"), BS), sj.fit(published("pike"), "weibull")
+    assert list(pigs.parameters.values()) == approx([0.7600, 77.535], abs=0.005)
+    assert sj.load("hazard-peak")(pigs).time == approx(90.395, abs=0.005)
+    assert list(rats.parameters.values()) == approx([6.08315, 234.3186], rel=1e-5)
+
+
 def test_with_nothing_fitted_there_is_no_correction(published):
     fit = sj.fit(published("head-neck"), "inverse-gaussian(mean=456.8747, shape=3.8889)")
     details = nrr(fit, cells=5).details
@@ -82,7 +122,11 @@ def test_a_likelihood_with_kinks_is_fitted_on_a_datum_and_simulated(published):
 
 @pytest.mark.parametrize(
     ("name", "family", "cells", "pvalue", "slack"),
-    [("pike", BS, 4, 0.11, 0.02), ("head-neck", BS, 5, 0.02, 0.01)],
+    [
+        ("pike", BS, 4, 0.11, 0.02),
+        ("head-neck", BS, 5, 0.02, 0.01),
+        ("head-neck", "inverse-gaussian", 5, 0.06, 0.015),
+    ],
 )
 def test_the_observed_form_is_simulated_by_default(published, name, family, cells, pvalue, slack):
     result = nrr(

@@ -109,6 +109,13 @@ def test_a_nearly_perfect_fit_has_a_pvalue_of_at_most_one():
     assert (result.details["D"], result.pvalue) == (approx(0.1364553716), approx(0.991, abs=0.006))
 
 
+def test_estimates_that_are_taken_as_known_give_the_larger_pvalues_of_the_known_laws(published):
+    data = sj.Lifetimes(published("inverse-gaussian").time, plan=sj.Complete())
+    stated = sj.fit(data, "inverse-gaussian(mean=2.57691, shape=2.47058)")
+    pvalues = [test.pvalue for test in sj.goodness_of_fit(stated, NAMES[:2]).values()]
+    assert pvalues == approx([0.873, 0.854], abs=0.005)  # the limit laws; ours are for this n
+
+
 def test_a_stated_distribution_is_tested_by_the_known_laws():
     time = np.random.default_rng(3).exponential(1.2, 60)
     results = sj.goodness_of_fit(sj.fit(sj.Lifetimes(time), UNIT), NAMES)

@@ -19,6 +19,10 @@ def test_published_censoring_laws_give_their_shares():
         assert [censored_share(NULL, law) for law in laws] == approx([percent / 100] * 2, abs=0.003)
 
 
+def test_the_share_under_weibull_censoring_computed_separately():
+    assert censored_share(NULL, "weibull(shape=3.74, scale=1.87)") == approx(0.5004, abs=1e-3)
+
+
 def test_published_critical_values_and_power_against_a_gamma():
     study = size_and_power(
         NULL,

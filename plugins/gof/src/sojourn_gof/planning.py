@@ -159,19 +159,13 @@ class Study(sj.Result):
         ]
 
     def tables(self) -> dict[str, sj.Table]:
-        heads = {
-            "size_standard_error": "+-",
-            "power_standard_error": "+- ",
-            "critical_value": "critical",
-        }
-        rows = [attrs.asdict(rate) for rate in self.rates]
-        table = {
-            heads.get(key, key): [
-                round(r[key], 4) if isinstance(r[key], float) else r[key] for r in rows
-            ]
-            for key in rows[0]
-        }
-        return {"rates": table}
+        def columns(names: str) -> sj.Table:
+            return {name: [getattr(r, name) for r in self.rates] for name in names.split()}
+
+        tables = {"size": columns("test rule critical_value size size_standard_error failed")}
+        if any(rate.power == rate.power for rate in self.rates):
+            tables["power"] = columns("test rule power power_standard_error")
+        return tables
 
 
 def size_and_power(

@@ -129,8 +129,7 @@ def nrr(
         replicates: How many samples to simulate.
         rng: The seed.
     """
-    if pvalue not in ("auto", "chi-square", "simulated"):
-        raise sj.InputError(f"pvalue must be auto, chi-square or simulated, not {pvalue!r}.")
+    sj.check_choice(pvalue, ("auto", "chi-square", "simulated"), "pvalue")
     member, _ = fit.distribution, fit.data.time
     statistic, data = (
         ChiSquare.of(fit, cells, edges, form),

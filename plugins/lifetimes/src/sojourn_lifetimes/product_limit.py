@@ -160,8 +160,7 @@ def nelson_aalen(
         horizon: Where the restricted mean and the band end; by default the last time.
         band: Add the simultaneous band of Hall and Wellner.
     """
-    if ties not in ("one-by-one", "together"):
-        raise sj.InputError(f"ties must be one-by-one or together, not {ties!r}.")
+    sj.check_choice(ties, ("one-by-one", "together"), "ties")
     _, at_risk, failures, suspensions = risks = risk_table(data)
     hazard = np.cumsum(failures / at_risk) if ties == "together" else _harmonic(at_risk, failures)
     more = {
