@@ -46,7 +46,7 @@ def coverage(name, n, method):
     truth = [*law.parameters.values(), law.quantile(0.1), law.mean(), law.sf(60)]
     for i, data in enumerate(data_sets(law, plan, n)):
         found = confidence_intervals(
-            sj.fit(data, law.family), method=method, b_life=[10], at=[60], replicates=399, rng=i
+            sj.fit(data, law.family), intervals=method, b_life=[10], at=[60], replicates=399, rng=i
         )
         rows = [*found.parameters.values(), *found.lives.values(), *found.reliability.values()]
         covered.append(
@@ -92,12 +92,24 @@ def test_curve_coverage(estimator, n):
     )
 
 
+@pytest.mark.parametrize("estimator", [kaplan_meier, nelson_aalen, relative_risk_survival])
+def test_the_three_curves_share_the_limit_variance(estimator):
+    life, end = np.random.default_rng(0).exponential([[[1]], [[2]]], (2, DATA_SETS, 200))
+    found = [
+        estimator(sj.Lifetimes(np.minimum(t, c), t < c), at=[1]).reliability[1].estimate
+        for t, c in zip(life, end, strict=True)
+    ]
+    limit = np.exp(-1) * np.sqrt(np.expm1(1.5) / 1.5 / 200)  # 0.03963, in closed form
+    assert np.std(found) == pytest.approx(limit, rel=3 / np.sqrt(2 * DATA_SETS))
+    assert np.mean(found) == pytest.approx(np.exp(-1), abs=0.003)
+
+
 def test_band_coverage():
     covered = []
     for data in data_sets(WEIBULL, RANDOM, 500):
         curve = kaplan_meier(data, band=True, horizon=130)
         truth, low, high = (
-            WEIBULL.sf(curve.time),
+            WEIBULL.sf(curve.times),
             curve.columns["band_low"],
             curve.columns["band_high"],
         )
