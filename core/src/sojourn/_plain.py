@@ -162,7 +162,7 @@ def restore(hint: Any, stored: Any) -> Any:
 def _restore(hint: Any, stored: Any) -> Any:
     cls: Any = class_of(hint)
     args = get_args(hint)
-    if isinstance(stored, cls) and hasattr(cls, "from_dict"):
+    if hasattr(cls, "from_dict") and isinstance(stored, cls):
         return stored
     if get_origin(hint) is Literal and stored not in args:
         raise ValueError(f"{stored!r} is not one of {args}")
@@ -178,7 +178,7 @@ def _restore(hint: Any, stored: Any) -> Any:
         return as_family(stored if isinstance(stored, str) else repr(stored))
     if cls.__name__ == "DataFrame":
         return cls({name: restore_array(column) for name, column in stored.items()})
-    if cls.__name__ != "Any" and hasattr(cls, "from_dict"):
+    if hasattr(cls, "from_dict"):
         return cls.from_dict(stored)
     if attrs.has(cls):
         return restore_fields(cls, stored)

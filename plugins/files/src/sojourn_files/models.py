@@ -16,6 +16,8 @@ from . import limits
 from .fields import converter_for
 from .text import decoded
 
+FORMAT = 1  # of model files; one that states none has this
+
 
 def _too_deep() -> sj.InputError:
     return sj.InputError(f"it is nested deeper than the limit of {limits.NESTING} levels.")
@@ -30,6 +32,16 @@ def _check_nesting(settings: dict[str, Any]) -> None:
         raise _too_deep()
 
 
+def _check_format(number: object) -> None:
+    if type(number) is not int or number < 1:
+        raise sj.InputError(f"its format must be a whole number, such as {FORMAT}.")
+    if number > FORMAT:
+        raise sj.InputError(
+            f"it has format {str(number)[:20]}, and this version reads format {FORMAT}. "
+            "Upgrade Sojourn to open it."
+        )
+
+
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
@@ -40,7 +52,7 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def read_settings(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
-    """Read a TOML or JSON file as it stands.
+    """Read a TOML or JSON file as it stands, but for its `format`, which is checked.
 
     Args:
         encoding: The file's encoding, such as cp1250, if it is not found by itself.
@@ -59,7 +71,9 @@ def read_settings(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
     if not isinstance(found, dict):
         raise sj.InputError("it must hold keys and values.")
     _check_nesting(found)
-    return found
+    _check_format(found.get("format", FORMAT))
+    # A saved result is known by its format, so it keeps the key.
+    return found if "result" in found else {k: v for k, v in found.items() if k != "format"}
 
 
 def _explain(error: BaseException, kind: type | None) -> str:
