@@ -14,7 +14,7 @@ from sojourn_queues import (
     Network,
     StateSpace,
     Station,
-    compare_networks,
+    compare_loss_networks,
     compare_queue_policies,
     fit_platoons,
     kinetic_traffic,
@@ -50,7 +50,11 @@ def loss(seed):
 
 
 def change(seed):
-    return compare_networks(NETWORK, horizon=200, replicates=5, rng=seed).changes, 2, -0.0578972
+    return (
+        compare_loss_networks(NETWORK, horizon=200, replicates=5, rng=seed).changes,
+        2,
+        -0.0578972,
+    )
 
 
 @pytest.mark.parametrize("trial", [queue, loss, change])
@@ -118,7 +122,7 @@ def test_platoon_tests_hold_their_size_and_errors_cover():
     for i in range(3):
         check(
             f"ratio {i + 1}",
-            [abs(fit.ratios[i] - 0.6) < 1.96 * fit.standard_errors[i] for fit in found],
+            [abs(fit.ratios[i] - 0.6) < 1.96 * fit.ratios_standard_error[i] for fit in found],
             0.95,
         )
 

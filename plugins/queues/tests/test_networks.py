@@ -9,7 +9,7 @@ from sojourn_queues import (
     District,
     Network,
     Worsening,
-    compare_networks,
+    compare_loss_networks,
     erlang_loss,
     loss_network,
     places_needed,
@@ -102,7 +102,7 @@ def test_every_client_is_placed_or_sent_out_within_capacity(places, delay):
 
 def test_scenarios_share_their_clients():
     model = line([5], scenarios={"same": {}, "more": {"s0": {"bed": 6}}})
-    table = compare_networks(model, horizon=1000, rng=6).changes
+    table = compare_loss_networks(model, horizon=1000, rng=6).changes
     assert not table["change"][:4].any()
     assert table["change"][5] == pytest.approx(
         0.0521571 - 0.1100543, abs=4 * table["standard_error"][5]

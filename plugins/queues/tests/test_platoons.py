@@ -27,7 +27,7 @@ def test_sizes_and_counts_match_the_published_formulas():
     assert found.distribution.pdf(range(5)) == pytest.approx(
         [0.135335, 0.098069, 0.113987, 0.112507, 0.102541], abs=1e-6
     )
-    moments = found.mean, found.variance, found.skewness, found.excess
+    moments = found.mean, found.variance, found.skewness, found.excess_kurtosis
     assert moments == pytest.approx((4.666667, 15.565217, 1.152168, 1.712384), abs=1e-6)
 
 
@@ -50,12 +50,12 @@ def test_the_law_over_time_matches_the_matrix_exponential():
 
 
 def test_merging_stays_in_the_family_only_for_one_tail():
-    _, law, ratios = Traffic([FLOW, Flow(rate=3, ratios=(0.1, 2, 0.5))]).merged()
+    _, law, ratios = Traffic([FLOW, Flow(rate=3, ratios=(0.1, 2, 0.5))])._merged()
     assert platoon_sizes(ratios=ratios).distribution.pdf(range(9)) == pytest.approx(
         law.pdf(range(9))
     )
     assert law.pdf(1) == pytest.approx((1 / 2.76 + 3 / 1.5) / 4)
-    assert Traffic([FLOW, Flow(rate=3, ratios=(0.8, 0.6, 0.4))]).merged()[2] is None
+    assert Traffic([FLOW, Flow(rate=3, ratios=(0.8, 0.6, 0.4))])._merged()[2] is None
 
 
 def test_simulated_arrivals_have_the_closed_form_moments():
@@ -76,7 +76,7 @@ def test_exact_proportions_return_their_ratios(counts, cap, ratios):
     found = fit_platoons(counts, kind="counts", cap=cap)
     assert found.ratios[: len(ratios)] == pytest.approx(ratios, abs=1e-6)
     assert found.classes["expected"] == pytest.approx(counts)
-    assert found.standard_errors[0] == pytest.approx(
+    assert found.ratios_standard_error[0] == pytest.approx(
         ratios[0] * np.sqrt(1 / counts[0] + 1 / counts[1])
     )
 
@@ -108,3 +108,10 @@ def test_bad_input_is_named():
         fit_platoons([1, 1.5])
     with pytest.raises(sj.InputError, match="without limit"):
         platoon_sizes(ratios=(1, 1, 1))
+
+
+@pytest.mark.parametrize("gaps", [3, "exponential(scale=3)", "gamma(shape=0.5, scale=1)"])
+def test_a_stream_with_any_gaps_keeps_its_rate_from_time_0(gaps):
+    model = Traffic([Flow(rate=0.5, sizes=1, gaps=gaps)])
+    found = platoon_arrivals(model, horizon=3, replicates=600, rng=1)
+    assert found.mean_vehicles == pytest.approx(1.5, abs=4 * found.standard_error)

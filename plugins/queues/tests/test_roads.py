@@ -11,12 +11,12 @@ from sojourn_queues import (
     Road,
     StateSpace,
     factorial_sensitivity,
-    optimal_proposal,
     particle_filter,
     road_filter,
     road_flow,
     road_sensitivity,
 )
+from sojourn_queues.filtering import optimal_proposal
 
 
 def test_three_steps_by_hand():
@@ -93,7 +93,7 @@ def test_a_linear_system_with_gaps_matches_the_kalman_filter():
     assert (last["high"] - last["low"]).tolist() == pytest.approx(
         3.92 * np.sqrt(np.diag(p)), rel=0.04
     )
-    assert found.loglik == pytest.approx(loglik, abs=4 * found.loglik_error)
+    assert found.loglik == pytest.approx(loglik, abs=4 * found.loglik_standard_error)
 
 
 def test_detectors_correct_a_wrong_demand():

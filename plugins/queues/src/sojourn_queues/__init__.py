@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from .filtering import (
         Filtered as Filtered,
         StateSpace as StateSpace,
-        optimal_proposal as optimal_proposal,
         particle_filter as particle_filter,
     )
     from .klimov import QueueStability as QueueStability, queue_stability as queue_stability
@@ -47,7 +46,7 @@ if TYPE_CHECKING:
     from .sizing import (
         NetworkComparison as NetworkComparison,
         PlacesNeeded as PlacesNeeded,
-        compare_networks as compare_networks,
+        compare_loss_networks as compare_loss_networks,
         places_needed as places_needed,
     )
     from .stations import JobClass as JobClass, Station as Station

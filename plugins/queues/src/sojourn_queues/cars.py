@@ -8,11 +8,12 @@ import attrs
 import numpy as np
 
 import sojourn as sj
-from sojourn_sampling import Ratio, Tally
+from sojourn_sampling import Ratio
 
 from .driving import STATE, DrivingModel
 from .inputs import Rule, Term
 from .interactions import Systems
+from .intervals import Columns
 
 _USUAL = {"v": "v", "v^2": "v^2", "a": "a", "stopped": "v == 0", "at limit": "v == max_speed"}
 
@@ -27,9 +28,9 @@ class KineticTraffic(sj.Result):
         alternatives: The means under other rates, with the effective number of systems.
     """
 
-    means: dict[str, Any]
-    speeds: dict[str, Any]
-    alternatives: dict[str, Any]
+    means: Columns
+    speeds: Columns
+    alternatives: Columns
 
     def tables(self) -> dict[str, sj.Table]:
         return {
@@ -44,7 +45,7 @@ class KineticTraffic(sj.Result):
             times = np.unique(own["time"])
             for time in times[:: -(-times.size // 6)]:
                 rows = own["time"] == time
-                ax.stairs(own["estimate"][rows], [0, *own["high"][rows]], label=f"t = {time:g}")
+                ax.stairs(own["estimate"][rows], [0, *own["fastest"][rows]], label=f"t = {time:g}")
             ax.set(xlabel="speed", ylabel="share of cars")
             ax.legend()
 
@@ -77,10 +78,10 @@ class _Run:
             logs.append(systems.weights.copy())
         means, weights = np.swapaxes(values, 0, 1), np.exp(np.swapaxes(logs, 0, 1))[:, None]
         weighted = Ratio.of(weights * means, weights, axis=-1)
-        return [Tally.of(means, axis=-1), Tally.of(shares, axis=-1), weighted, systems.held]
+        return [sj.Tally.of(means, axis=-1), sj.Tally.of(shares, axis=-1), weighted, systems.held]
 
 
-def _table(found: Tally | Ratio, **labels: Any) -> dict[str, Any]:
+def _table(found: sj.Tally | Ratio, **labels: Any) -> dict[str, Any]:
     index = np.indices(found.mean.shape).reshape(len(labels), -1)
     table = {key: np.take(names, i) for (key, names), i in zip(labels.items(), index, strict=True)}
     return table | {"estimate": found.mean.ravel(), "standard_error": found.standard_error.ravel()}
@@ -110,15 +111,16 @@ def kinetic_traffic(
         rng: The seed.
     """
     times, terms = np.unique(sj.as_array(at, "at")), {**_USUAL, **(functionals or {})}
-    sj.check_count(cars, "cars", least=2, most=10**7), sj.check_count(bins, "bins", most=1000)
-    others = [model.rule(term, STATE, name) for name, term in (alternatives or {}).items()]
+    sj.check_count(cars, "cars", least=2, most=10**7)
+    sj.check_count(bins, "bins", most=1000)
+    others = [model._rule(term, STATE, name) for name, term in (alternatives or {}).items()]
     # Reweighting learns from rejected candidates, so there must be some.
-    bound = model.ceiling() * (2 if others and model.bound is None else 1)
+    bound = model._ceiling() * (2 if others and model.bound is None else 1)
     if not (0 < times.size <= 1000 and times[0] >= 0 and times[-1] * bound * cars <= 1e10):
         raise sj.InputError(
             "at must be 1 to 1,000 times from 0 on, within 1e10 candidates a system."
         )
-    rules = [model.rule(term, ("t", "v", "a"), name) for name, term in terms.items()]
+    rules = [model._rule(term, ("t", "v", "a"), name) for name, term in terms.items()]
     means, shares, weighted, held = sj.replicate(
         _Run(model, others, rules, bound, times, cars, bins),
         sj.check_count(replicates, "replicates", least=2),
@@ -130,8 +132,9 @@ def kinetic_traffic(
         combine=lambda a, b: list(map(add, a, b)),
     )
     width = model.max_speed / bins
-    speeds = _table(shares, time=times, low=np.arange(bins) * width)
-    speeds = {"time": speeds["time"], "low": speeds["low"], "high": speeds["low"] + width} | speeds
+    speeds = _table(shares, time=times, slowest=np.arange(bins) * width)
+    band = {"slowest": speeds["slowest"], "fastest": speeds["slowest"] + width}
+    speeds = {"time": speeds["time"], **band} | speeds
     warnings = [f"{held:,} starting speeds were outside the limits, and were held at them."] * bool(
         held
     )

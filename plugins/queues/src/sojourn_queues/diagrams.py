@@ -11,6 +11,7 @@ import sojourn as sj
 
 from .cars import kinetic_traffic
 from .driving import DrivingModel
+from .intervals import Columns
 
 _HOUR = 3600
 
@@ -22,7 +23,7 @@ class FundamentalDiagram(sj.Result):
     capacity: float
     standard_error: float
     critical_density: float
-    diagram: dict[str, Any]
+    diagram: Columns
     distribution: sj.Distribution | None
 
     def verdict(self) -> str:
@@ -35,7 +36,9 @@ class FundamentalDiagram(sj.Result):
     def plots(self) -> dict[str, sj.Plot]:
         def draw(ax: Any) -> None:
             ax.errorbar(
-                self.diagram["density"], self.diagram["flow"], self.diagram.get("flow_error")
+                self.diagram["density"],
+                self.diagram["flow"],
+                self.diagram.get("flow_standard_error"),
             )
             ax.plot(self.critical_density, self.capacity, "o")
             ax.set(xlabel="density (cars a metre)", ylabel="flow (cars an hour)")
@@ -57,7 +60,7 @@ def _by_formula(model: DrivingModel, grid: sj.Array) -> FundamentalDiagram:
     best = optimize.minimize_scalar(loss, bounds=(1e-9, 1 - 1e-9), options={"xatol": 1e-8})
     table = {"density": grid, "flow": _HOUR * grid * speed, "speed": speed}
     table |= {
-        "deviation": np.sqrt([law.variance() for law in laws]),
+        "speed_deviation": np.sqrt([law.variance() for law in laws]),
         "stopped": stopped,
         "at_limit": free,
     }
@@ -90,8 +93,7 @@ def fundamental_diagram(
     grid = grid if grid.size else np.linspace(0.1, 0.99, 30) ** 2 / model.spacing
     if horizon is None:
         return _by_formula(model, grid)
-    if not horizon > 0:
-        raise sj.InputError(f"horizon must be positive, not {horizon:g}.")
+    sj.check_positive(horizon, "horizon")
     seed, times = sj.seed_sequence(rng), [horizon / 2, horizon]
     runs = [
         kinetic_traffic(
@@ -109,7 +111,7 @@ def fundamental_diagram(
             f"At density {grid[moving][0]:.4g} the speed has not settled. Raise horizon."
         )
     best = int(flow.argmax())
-    table = {"density": grid, "flow": flow, "flow_error": flow_error, "speed": speed[:, 1]}
+    table = {"density": grid, "flow": flow, "flow_standard_error": flow_error, "speed": speed[:, 1]}
     return FundamentalDiagram(
         flow[best], flow_error[best], grid[best], table, None, warnings=warnings
     )

@@ -59,37 +59,35 @@ class DrivingModel:
 
     def __attrs_post_init__(self) -> None:
         for name, value in self._numbers().items():
-            if not 0 < value < np.inf or name in self.constants:
-                raise sj.InputError(f"{name} must be positive and finite, and not also a constant.")
+            sj.check_positive(value, name)
+            if name in self.constants:
+                raise sj.InputError(f"constants: the name {name!r} is taken.")
         if self.density * self.spacing >= 1:
             raise sj.InputError(f"density must be below that of a jam, {1 / self.spacing:g}.")
-        (
-            self.rules(),
-            self.ceiling(),
-            sj.as_distribution(self.speed),
-            sj.as_distribution(self.acceleration),
-        )
+        self._ceiling()
+        for law in (self.speed, self.acceleration):
+            sj.as_distribution(law)
 
     def _numbers(self) -> dict[str, float]:
         names = ("density", "max_speed", "interval", "spacing", "headway", "push")
         return {name: getattr(self, name) for name in names}
 
-    def rule(self, term: Term, names: tuple[str, ...], place: str) -> Rule:
+    def _rule(self, term: Term, names: tuple[str, ...], place: str) -> Rule:
         """Compile a term that may also name the model's numbers."""
         return Rule(term, names, self._numbers() | self.constants, place)
 
-    def rules(self) -> tuple[Rule, Rule]:
+    def _rules(self) -> tuple[Rule, Rule]:
         """Return the rate and the response."""
         rate = _RATES.get(self.rate, self.rate) if isinstance(self.rate, str) else self.rate
         given = self.response
         response = _RESPONSES.get(given, given) if isinstance(given, str) else given
-        return self.rule(rate, STATE, "rate"), self.rule(
+        return self._rule(rate, STATE, "rate"), self._rule(
             response, (*STATE, "uniform", "normal"), "response"
         )
 
-    def ceiling(self) -> float:
+    def _ceiling(self) -> float:
         """Return the bound on the rate."""
-        rate, bound = self.rules()[0], self.bound
+        rate, bound = self._rules()[0], self.bound
         if bound is None and self.rate == "relative-speed":
             bound = self.density * self.max_speed
         elif bound is None and not set(rate.names) & set(STATE):

@@ -10,6 +10,7 @@ from scipy import special
 import sojourn as sj
 
 from .inputs import Rule, Term
+from .intervals import Columns
 
 
 @attrs.frozen
@@ -27,10 +28,10 @@ class Factorial(sj.Result):
 
     intercept: float
     adjusted_r_squared: float
-    effects: dict[str, Any]
-    anova: dict[str, Any]
-    runs: dict[str, Any]
-    surfaces: dict[str, Any]
+    effects: Columns
+    anova: Columns
+    runs: Columns
+    surfaces: Columns
 
     def verdict(self) -> str:
         return f"The largest effect is that of {self.effects['term'][0]}."
@@ -148,8 +149,8 @@ def factorial_sensitivity(
         {
             "source": np.array(["model", "residual"]),
             "sum_of_squares": np.array([total - residual, residual]),
-            "degrees_of_freedom": np.array([model, freedom]),
-            "F": np.array([ratio, np.nan]),
+            "df": np.array([model, freedom]),
+            "statistic": np.array([ratio, np.nan]),
             "pvalue": np.array([special.fdtrc(model, freedom, ratio), np.nan]),
         },
         dict(zip(names, real.T, strict=True)) | {"response": y},

@@ -12,10 +12,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 import sojourn as sj
-from sojourn_sampling import Tally
 
 from .inputs import Rule, Term
-from .intervals import check_replication
+from .intervals import Columns, check_replication
 
 
 def covariance(value: ArrayLike, size: int, name: str) -> sj.Array:
@@ -118,13 +117,13 @@ class Filter:
                 weights = np.full(particles, 1 / particles)
         derived = np.zeros(0) if self.derive is None else self.derive(found[0])
         return [
-            *(Tally.of(sj.floats(value)[None]) for value in (found, effective, derived, loglik)),
+            *(sj.Tally.of(sj.floats(value)[None]) for value in (found, effective, derived, loglik)),
             loglik,
         ]
 
     def run(
         self, names: Sequence[str], particles: int, replicates: int, level: float, rng: sj.Seed
-    ) -> tuple[Filtered, Tally]:
+    ) -> tuple[Filtered, sj.Tally]:
         """Run independent filters, and return their average with the tally of what was derived."""
         check_replication(replicates, level)
         sj.check_count(particles, "particles", least=10, most=10**8 // self.start.size)
@@ -157,9 +156,9 @@ class Filtered(sj.Result):
     """By state and step: the mean, its Monte Carlo error, and a band for the state itself."""
 
     loglik: float
-    loglik_error: float
-    states: dict[str, Any]
-    effective: dict[str, Any]
+    loglik_standard_error: float
+    states: Columns
+    effective: Columns
 
     def plots(self) -> dict[str, sj.Plot]:
         def draw(name: str, ax: Any) -> None:
@@ -239,7 +238,7 @@ def _transition(
 
 def particle_filter(
     model: StateSpace,
-    readings: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     particles: int = 1000,
     replicates: int = 10,
@@ -250,7 +249,7 @@ def particle_filter(
 
     Args:
         model: The system.
-        readings: A row for each step, or rows dated by a column `step`. Cells may be empty.
+        data: Readings by step, or dated by a column `step`. Cells may be empty.
         particles: The number of particles in one filter.
         replicates: The number of independent filters.
         level: The probability within each band.
@@ -269,7 +268,7 @@ def particle_filter(
         raise sj.InputError(
             f"start and each of the observations need {size} value(s), one for each state."
         )
-    values, warnings = by_step(readings, [*model.observations, *model.inputs])
+    values, warnings = by_step(data, [*model.observations, *model.inputs])
     for step, column in np.argwhere(np.isnan(values[:, seen:])):
         raise sj.InputError(f"The input {model.inputs[column]!r} is missing at step {step + 1}.")
     rules = [Rule(term, names, model.constants, name) for name, term in model.transition.items()]

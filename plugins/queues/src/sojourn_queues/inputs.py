@@ -34,13 +34,13 @@ def arrival_times(
     """Draw a Poisson stream, in no order, or a renewal stream with its gaps scaled to the rate."""
     if gaps is None or not rate:
         return end * rng.random(rng.poisson(rate * end))
-    times, scale = np.zeros(1), rate * gaps.mean()
-    while times.size == 1 or times[-1] - times[1] <= end:
-        times = np.append(
-            times, times[-1] + gaps.sample(int(rate * end) + 16, rng).cumsum() / scale
-        )
-    # Starting each stream at a random age keeps regular streams from arriving in step.
-    times = times[1:] - rng.random() * times[1]
+    # The stream is already running: time 0 falls in a gap with a chance proportional to its length.
+    pool, scale = gaps.sample(4096, rng), rate * gaps.mean()
+    covering = pool[np.searchsorted(pool.cumsum(), rng.random() * pool.sum()).clip(0, 4095)]
+    times = sj.floats([rng.random() * covering / scale])
+    while times[-1] <= end:
+        more = gaps.sample(int(rate * end) + 16, rng)
+        times = np.append(times, times[-1] + more.cumsum() / scale)
     return sj.floats(times[times <= end])
 
 

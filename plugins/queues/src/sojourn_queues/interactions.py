@@ -47,7 +47,7 @@ class Systems:
         shape: tuple[int, int],
         rng: np.random.Generator,
     ) -> None:
-        self._rate, self._response = model.rules()
+        self._rate, self._response = model._rules()
         self._others, self._bound, self._rng, self._top = others, bound, rng, model.max_speed
         (self._systems, self._cars), count = shape, shape[0] * shape[1]
         drawn = sj.as_distribution(model.speed).sample(count, rng)

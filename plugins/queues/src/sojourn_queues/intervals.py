@@ -1,10 +1,16 @@
 """Columns of estimates, with limits from independent replications."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 import sojourn as sj
-from sojourn_sampling import Ratio, Tally
+from sojourn_sampling import Ratio
+
+#: A table that a result stores.
+Columns: TypeAlias = dict[str, NDArray[Any]]
 
 
 def limits(mean: sj.Array, error: sj.Array, count: int, level: float) -> dict[str, sj.Array]:
@@ -14,9 +20,9 @@ def limits(mean: sj.Array, error: sj.Array, count: int, level: float) -> dict[st
     return {"estimate": mean, "standard_error": error, "low": mean - half, "high": mean + half}
 
 
-def columns(found: Tally | Ratio, level: float) -> dict[str, sj.Array]:
+def columns(found: sj.Tally | Ratio, level: float) -> dict[str, sj.Array]:
     """Return `limits` for a mean or a ratio."""
-    count = found.count if isinstance(found, Tally) else found.top.count
+    count = found.top.count if isinstance(found, Ratio) else found.count
     return limits(found.mean, found.standard_error, count, level)
 
 

@@ -18,6 +18,7 @@ class QueueStability(sj.Result):
 
     Args:
         status: "stable" if the spectral radius and the index are both below 1.
+        reason: Why it is unstable.
         spectral_radius: Of the routing matrix, averaged over the environment.
         index: The work that arrives in a unit of time while the server is busy. It is the busy
             fraction only if the environment does not matter.
@@ -27,6 +28,7 @@ class QueueStability(sj.Result):
     """
 
     status: Literal["stable", "unstable"]
+    reason: str
     spectral_radius: float
     index: float
     environment: sj.Array
@@ -35,10 +37,7 @@ class QueueStability(sj.Result):
 
     def verdict(self) -> str:
         if self.status == "unstable":
-            cause = (
-                "rework never ends" if np.isinf(self.index) else f"its index is {self.index:.4g}"
-            )
-            return f"The queue is unstable: {cause}. It grows without limit under any policy."
+            return f"The queue is unstable: {self.reason}. It grows without limit under any policy."
         claim = "is optimal" if self.optimal else "is only a heuristic for this model"
         return f"The queue is stable. The order {' > '.join(self.order)} {claim}."
 
@@ -98,8 +97,11 @@ def queue_stability(model: Station) -> QueueStability:
     alike = _steady(jobs) and _steady(plan.routing) and _steady(bunching)
     poisson = all(gaps is None for gaps in plan.gaps)
     warning = f"The environment has period {period}, which the theory of stability excludes."
+    stable = index < 1 - 1e-12
+    cause = "rework never ends" if np.isinf(index) else f"its index is {index:.4g}"
     return QueueStability(
-        "stable" if index < 1 - 1e-12 else "unstable",
+        "stable" if stable else "unstable",
+        "" if stable else cause,
         radius,
         index,
         law,

@@ -12,7 +12,7 @@ from sojourn_sampling import Ratio
 
 from .admissions import Outcome, admit, draw_requests, nearest_sites
 from .erlang import MAX_PLACES, erlang_loss
-from .intervals import check_replication, columns
+from .intervals import Columns, check_replication, columns
 from .networks import Network, Region
 
 #: By table: its labels, its numerators and its denominators.
@@ -36,14 +36,14 @@ class LossReport(sj.Result):
     """
 
     warm_up: float
-    overall: dict[str, Any]
-    levels: dict[str, Any]
-    districts: dict[str, Any]
-    sites: dict[str, Any]
-    occupancy: dict[str, Any]
-    flows: dict[str, Any]
-    transfers: dict[str, Any]
-    pooled: dict[str, Any]
+    overall: Columns
+    levels: Columns
+    districts: Columns
+    sites: Columns
+    occupancy: Columns
+    flows: Columns
+    transfers: Columns
+    pooled: Columns
 
     def notes(self) -> list[str]:
         return [f"Each replication began with a warm-up of {self.warm_up:.4g}."]
@@ -67,6 +67,11 @@ class LossReport(sj.Result):
             ax.set(xlabel="share of places in use", ylabel="site and resource", xlim=(0, 1))
 
         return {"Occupancy": draw}
+
+
+def check_distances(beyond: Sequence[float]) -> list[float]:
+    """Return the distances to report on, each once."""
+    return list(dict.fromkeys(sj.as_array(beyond, "beyond").tolist()))
 
 
 def _first_choices(region: Region) -> sj.Mask:
@@ -175,7 +180,7 @@ def loss_network(
     region = Region.build(model)
     start, end = region.period(horizon, warm_up)
     found = sj.replicate(
-        partial(_replication, region, start, end, beyond),
+        partial(_replication, region, start, end, check_distances(beyond)),
         replicates,
         rng=rng,
         block=1,
@@ -197,7 +202,8 @@ def loss_network(
         else np.nan
         for load, count in zip(loads, places, strict=True)
     ]
-    pooled = {"resource": region.resources, "load": loads, "places": places, "loss": losses}
+    pooled: Columns = {"resource": np.array(region.resources), "load": loads, "places": places}
+    pooled["loss"] = sj.floats(losses)
     lost = found["overall"][1].top.mean[2] * replicates
     return LossReport(start, **tables, pooled=pooled, warnings=few_losses(lost))
 

@@ -10,7 +10,10 @@ from scipy import optimize, special
 
 import sojourn as sj
 
+from .intervals import Columns
 from .platoons import MAX_SIZE, Ratios, size_chances, size_law
+
+Kind = Literal["sizes", "counts", "passages"]
 
 
 @attrs.frozen
@@ -20,7 +23,7 @@ class PlatoonFit(sj.Result):
     Args:
         distribution: The law of the size.
         ratios: The three ratios. The third is NaN when the cap is 3.
-        standard_errors: Theirs, from the expected information.
+        ratios_standard_error: Theirs, from the expected information.
         rate: Platoons per unit time, if the duration is known.
         classes: Observed and expected counts. The last class holds all larger sizes.
         fit_test: Pearson's test of the law, if there are five classes or more.
@@ -29,11 +32,11 @@ class PlatoonFit(sj.Result):
 
     distribution: sj.Distribution
     ratios: tuple[float, float, float]
-    standard_errors: sj.Array
+    ratios_standard_error: sj.Array
     rate: float | None
-    rate_error: float | None
+    rate_standard_error: float | None
     loglik: float
-    classes: dict[str, Any]
+    classes: Columns
     fit_test: sj.TestResult | None
     geometric_test: sj.TestResult
 
@@ -44,7 +47,7 @@ class PlatoonFit(sj.Result):
             "estimates": {
                 "parameter": ["2 over 1", "3 over 2", "later ratio", "platoon rate"],
                 "estimate": [*self.ratios, self.rate],
-                "standard_error": [*self.standard_errors, self.rate_error],
+                "standard_error": [*self.ratios_standard_error, self.rate_standard_error],
             },
             "classes": self.classes,
             "tests": {
@@ -136,7 +139,7 @@ def _classify(sizes: sj.Array, classes: int | None, cap: int | None) -> sj.Array
 def fit_platoons(
     values: ArrayLike,
     *,
-    kind: Literal["sizes", "counts", "passages"] = "sizes",
+    kind: Kind = "sizes",
     headway: float | None = None,
     classes: int | None = None,
     cap: int | None = None,
@@ -154,12 +157,12 @@ def fit_platoons(
         duration: The length of the record. For passages it is their span by default.
     """
     x = sj.as_array(values, "values")
-    if kind not in ("sizes", "counts", "passages") or not x.size:
-        raise sj.InputError("Give some values, of the kind sizes, counts or passages.")
+    sj.check_choice(kind, Kind, "kind")
+    sj.check_count(x.size, "The number of values")
     if cap is not None:
         sj.check_count(cap, "cap", least=3, most=10_000)
-    if duration is not None and not 0 < duration < np.inf:
-        raise sj.InputError(f"duration must be positive and finite, not {duration:g}.")
+    if duration is not None:
+        sj.check_positive(duration, "duration")
     counts = x
     if kind != "counts":
         counts = _classify(_from_passages(x, headway) if kind == "passages" else x, classes, cap)

@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 
 import sojourn as sj
-from sojourn_sampling import Tally
 
 from .inputs import Law, arrival_times, gap_law, whole_sizes
 from .platoons import Ratios, as_ratios, size_law
@@ -34,11 +33,10 @@ class Flow:
     gaps: Law | None = None
 
     def __attrs_post_init__(self) -> None:
-        if not 0 < self.rate < np.inf:
-            raise sj.InputError(f"rate must be positive and finite, not {self.rate:g}.")
-        self.law()
+        sj.check_positive(self.rate, "rate")
+        self._law()
 
-    def law(self) -> sj.Discrete:
+    def _law(self) -> sj.Discrete:
         """Return the law of a platoon's size."""
         if self.sizes is None:
             return size_law(as_ratios(self.ratios, self.joining, self.passing), self.cap)
@@ -56,9 +54,9 @@ class Traffic:
     def __attrs_post_init__(self) -> None:
         sj.check_count(len(self.flows), "The number of flows", most=1000)
 
-    def merged(self) -> tuple[float, sj.Discrete, Ratios | None]:
+    def _merged(self) -> tuple[float, sj.Discrete, Ratios | None]:
         """Return the total rate, the law of sizes, and its ratios if it stays in the family."""
-        laws = [(flow.rate, flow.law()) for flow in self.flows]
+        laws = [(flow.rate, flow._law()) for flow in self.flows]
         law = sj.Discrete(
             np.concatenate([own.values for _, own in laws]),
             np.concatenate([rate * own.weights for rate, own in laws]),
@@ -79,13 +77,13 @@ class PlatoonCounts(sj.Result):
     mean: float
     variance: float
     skewness: float
-    excess: float
+    excess_kurtosis: float
     rate: float
     ratios: tuple[float, float, float] | None
     sizes: sj.Discrete
 
     def tables(self) -> dict[str, sj.Table]:
-        names = ["mean", "variance", "skewness", "excess", "rate", "ratios"]
+        names = ["mean", "variance", "skewness", "excess_kurtosis", "rate", "ratios"]
         shown = self.distribution.weights > 1e-12
         return {
             "summary": {"name": names, "value": [getattr(self, name) for name in names]},
@@ -129,13 +127,12 @@ def platoon_counts(model: Traffic, *, window: float) -> PlatoonCounts:
         model: The flows.
         window: The length of the window.
     """
-    if not 0 < window < np.inf:
-        raise sj.InputError(f"window must be positive and finite, not {window:g}.")
+    sj.check_positive(window, "window")
     if any(flow.gaps is not None for flow in model.flows):
         raise sj.NotApplicable(
             "The count's law needs Poisson flows. With gaps, use platoon-arrivals."
         )
-    rate, sizes, ratios = model.merged()
+    rate, sizes, ratios = model._merged()
     chances = _panjer(rate * window, sizes)
     k1, k2, k3, k4 = (rate * window * float(sizes.values**r @ sizes.weights) for r in (1, 2, 3, 4))
     law = sj.Discrete(np.arange(chances.size), chances)
@@ -157,12 +154,12 @@ def _run(
     horizon: float,
     rng: np.random.Generator,
     _: int,
-) -> tuple[sj.Array, sj.Integers, Tally]:
+) -> tuple[sj.Array, sj.Integers, sj.Tally]:
     parts = [arrival_times(rate, gaps, horizon, rng) for rate, gaps, _ in flows]
     drawn = [flow[2].sample(part.size, rng) for flow, part in zip(flows, parts, strict=True)]
     times, sizes = np.concatenate(parts), np.concatenate(drawn).astype(np.int64)
     order = np.argsort(times)
-    return times[order], sizes[order], Tally.of([sizes.sum()])
+    return times[order], sizes[order], sj.Tally.of([sizes.sum()])
 
 
 def platoon_arrivals(
@@ -178,7 +175,7 @@ def platoon_arrivals(
     """
     if not 0 < horizon * sum(flow.rate for flow in model.flows) <= 1e7:
         raise sj.InputError("horizon must be positive, and hold at most 10,000,000 platoons.")
-    flows = [(f.rate, gap_law(f.gaps, "gaps"), f.law()) for f in model.flows]
+    flows = [(f.rate, gap_law(f.gaps, "gaps"), f._law()) for f in model.flows]
     times, sizes, tally = sj.replicate(
         partial(_run, flows, horizon), replicates, rng=rng, block=1,
         combine=lambda a, b: (a[0], a[1], a[2] + b[2]),

@@ -10,6 +10,8 @@ from scipy import sparse
 import sojourn as sj
 from sojourn_markov import generator_from_rates, transient_distribution
 
+from .intervals import Columns
+
 Ratios: TypeAlias = tuple[float, float, float]
 MAX_SIZE = 1_000_000
 
@@ -56,7 +58,7 @@ class PlatoonSizes(sj.Result):
     distribution: sj.Distribution | None
     mean: float
     variance: float
-    sizes: dict[str, Any]
+    sizes: Columns
 
     def tables(self) -> dict[str, sj.Table]:
         return {"moments": {"mean": [self.mean], "variance": [self.variance]}, "sizes": self.sizes}

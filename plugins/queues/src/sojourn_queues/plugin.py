@@ -25,97 +25,93 @@ ROADS = (
 CARE = "examples/care.toml --horizon 365"
 
 
-def _method(name: str, module: str, summary: str, example: str, paper: str) -> sj.Method:
-    target = f"sojourn_queues.{module}:{name.replace('-', '_')}"
-    return sj.Method(name, target, summary, references=paper, example=example)
-
-
 @sj.hookimpl
 def sojourn_simulators() -> list[sj.Method]:
     return [
-        _method(
+        sj.Method(
             "simulate-queue",
-            "policies",
-            "Delay, cost and load of one server with several job classes.",
-            "examples/crew.toml --services 10000",
-            SHARING,
+            "sojourn_queues.policies:simulate_queue",
+            "Simulate delay, cost and load at a server with several job classes.",
+            references=SHARING,
+            example="examples/crew.toml --services 10000",
         ),
-        _method(
+        sj.Method(
             "loss-network",
-            "losses",
-            "Occupancy, travel and losses at sites with limited places.",
-            f"{CARE} --beyond 30",
-            NETWORK,
+            "sojourn_queues.losses:loss_network",
+            "Simulate occupancy, travel and losses at sites with limited places.",
+            references=NETWORK,
+            example=f"{CARE} --beyond 30",
         ),
-        _method(
-            "compare-networks",
-            "sizing",
+        sj.Method(
+            "compare-loss-networks",
+            "sojourn_queues.sizing:compare_loss_networks",
             "Compare ways to resize sites, on the same clients.",
-            CARE,
-            NETWORK,
+            references=NETWORK,
+            example=CARE,
         ),
-        _method(
+        sj.Method(
             "erlang-loss",
-            "erlang",
-            "The share turned away at one site, or the places it needs.",
-            "--load 3 --places 5",
-            NETWORK,
+            "sojourn_queues.erlang:erlang_loss",
+            "Find the share turned away at one site, or the places it needs.",
+            references=NETWORK,
+            example="--load 3 --places 5",
         ),
-        _method(
+        sj.Method(
             "platoon-sizes",
-            "platoons",
-            "The law of the number of vehicles in a platoon.",
-            "--joining 1.2 --passing 1.5,2,2.4 --at 1",
-            PLATOONS,
+            "sojourn_queues.platoons:platoon_sizes",
+            "Find how many vehicles travel in a platoon.",
+            references=PLATOONS,
+            example="--joining 1.2 --passing 1.5,2,2.4 --at 1",
         ),
-        _method(
+        sj.Method(
             "platoon-counts",
-            "platoon_flows",
-            "The law of the vehicle count when arrivals come in bunches.",
-            "examples/flows.toml --window 20",
-            PLATOONS,
+            "sojourn_queues.platoon_flows:platoon_counts",
+            "Find the law of the vehicle count when arrivals come in bunches.",
+            references=PLATOONS,
+            example="examples/flows.toml --window 20",
         ),
-        _method(
+        sj.Method(
             "platoon-arrivals",
-            "platoon_flows",
+            "sojourn_queues.platoon_flows:platoon_arrivals",
             "Simulate arrivals that come in bunches.",
-            "examples/flows.toml --horizon 100 --replicates 100",
-            PLATOONS,
+            references=PLATOONS,
+            example="examples/flows.toml --horizon 100 --replicates 100",
         ),
-        _method(
+        sj.Method(
             "kinetic-traffic",
-            "cars",
+            "sojourn_queues.cars:kinetic_traffic",
             "Simulate the speeds of cars that react to one another.",
-            "examples/lane.toml --at 10,100 --cars 100 --replicates 20",
-            KINETIC,
+            references=KINETIC,
+            example="examples/lane.toml --at 10,100 --cars 100 --replicates 20",
         ),
-        _method(
+        sj.Method(
             "fundamental-diagram",
-            "diagrams",
-            "Traffic flow against density, and the capacity of a lane.",
-            "examples/lane.toml",
-            KINETIC,
+            "sojourn_queues.diagrams:fundamental_diagram",
+            "Find traffic flow against density, and the capacity of a lane.",
+            references=KINETIC,
+            example="examples/lane.toml",
         ),
-        _method(
+        sj.Method(
             "road-flow",
-            "roads",
-            "Queues and travel times along a road with signals.",
-            "examples/road.toml --steps 30",
-            ROADS,
+            "sojourn_queues.roads:road_flow",
+            "Follow queues and travel times along a road with signals.",
+            references=ROADS,
+            example="examples/road.toml --steps 30",
         ),
-        _method(
+        sj.Method(
             "road-sensitivity",
-            "road_studies",
+            "sojourn_queues.road_studies:road_sensitivity",
             "Rank what a road's travel time depends on.",
-            "examples/road.toml --steps 60 --factors arrivals=0.1,0.25 --factors green=20,40",
-            ROADS,
+            references=ROADS,
+            example="examples/road.toml --steps 60 --factors arrivals=0.1,0.25 "
+            "--factors green=20,40",
         ),
-        _method(
+        sj.Method(
             "factorial-sensitivity",
-            "factorial",
+            "sojourn_queues.factorial:factorial_sensitivity",
             "Rank the factors of any response by a full factorial design.",
-            "--response load/(1-load)*size --factors load=0.5,0.8 --factors size=1,2",
-            ROADS,
+            references=ROADS,
+            example="--response load/(1-load)*size --factors load=0.5,0.8 --factors size=1,2",
         ),
     ]
 
@@ -123,27 +119,27 @@ def sojourn_simulators() -> list[sj.Method]:
 @sj.hookimpl
 def sojourn_estimators() -> list[sj.Method]:
     return [
-        _method(
+        sj.Method(
             "fit-platoons",
-            "platoon_fit",
+            "sojourn_queues.platoon_fit:fit_platoons",
             "Fit and test the law of platoon sizes.",
-            "104,77,51,22,13,11 --kind counts --duration 3600",
-            PLATOONS,
+            references=PLATOONS,
+            example="104,77,51,22,13,11 --kind counts --duration 3600",
         ),
-        _method(
+        sj.Method(
             "particle-filter",
-            "filtering",
+            "sojourn_queues.filtering:particle_filter",
             "Track a hidden nonlinear state from readings with gaps.",
-            "examples/growth.toml --readings examples/growth.csv",
-            ROADS,
+            references=ROADS,
+            example="examples/growth.toml --data examples/growth.csv",
         ),
-        _method(
+        sj.Method(
             "road-filter",
-            "road_studies",
+            "sojourn_queues.road_studies:road_filter",
             "Estimate queues and travel times from road detectors.",
-            "examples/road.toml --readings examples/detectors.csv --count-noise 0.5 "
+            references=ROADS,
+            example="examples/road.toml --data examples/detectors.csv --count-noise 0.5 "
             "--flow-noise 0.1 --reading-noise 0.5",
-            ROADS,
         ),
     ]
 
@@ -151,25 +147,26 @@ def sojourn_estimators() -> list[sj.Method]:
 @sj.hookimpl
 def sojourn_optimizers() -> list[sj.Method]:
     return [
-        _method(
+        sj.Method(
             "queue-stability",
-            "klimov",
-            "Is a queue stable, and which class should be served first?",
-            "examples/crew.toml",
-            SHARING,
+            "sojourn_queues.klimov:queue_stability",
+            "Find whether a queue is stable, and which class to serve first.",
+            references=SHARING,
+            example="examples/crew.toml",
         ),
-        _method(
+        sj.Method(
             "compare-queue-policies",
-            "policies",
+            "sojourn_queues.policies:compare_queue_policies",
             "Rank rules for which class of job to serve next.",
-            "examples/crew.toml --services 5000 --replicates 10",
-            SHARING,
+            references=SHARING,
+            example="examples/crew.toml --services 5000 --replicates 10",
         ),
-        _method(
+        sj.Method(
             "places-needed",
-            "sizing",
-            "The fewest places at a site that meet a target loss.",
-            f"{CARE} --site city --resource ventilator --clients 3 --target 0.05 --replicates 10",
-            NETWORK,
+            "sojourn_queues.sizing:places_needed",
+            "Find the fewest places at a site that meet a target loss.",
+            references=NETWORK,
+            example=f"{CARE} --site city --resource ventilator --clients 3 "
+            "--target 0.05 --replicates 10",
         ),
     ]

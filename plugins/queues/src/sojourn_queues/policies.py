@@ -11,15 +11,16 @@ import numpy as np
 from scipy.special import stdtrit
 
 import sojourn as sj
-from sojourn_sampling import Ratio, Tally
+from sojourn_sampling import Ratio
 
-from .intervals import check_replication, columns, limits, side_seed
+from .intervals import Columns, check_replication, columns, limits, side_seed
 from .klimov import QueueStability, queue_stability
 from .server import BUSY, COST, EVENTS, SERVICES, TIME, Policy, Server
 from .stations import Layout, Station
 
 OBJECTIVES = ("sojourn", "cost-per-tact", "cost-rate", "busy")
 MAX_WARM_UP = 500_000
+_GROWING = "the queue kept growing during the runs"
 
 
 def _policy(given: str | Callable[..., int], names: list[str], order: list[str]) -> Policy:
@@ -73,7 +74,7 @@ def _replication(
     return sj.floats(top), np.append(bottom, np.full(exits.size, totals[TIME])), trend
 
 
-def _growth(trend: Tally) -> bool:
+def _growth(trend: sj.Tally) -> bool:
     change, early = trend.mean[..., 0], trend.mean[..., 1]
     clear = change > stdtrit(trend.count - 1, 0.9999) * trend.standard_error[..., 0]
     return bool((clear & (change > 0.2 * early)).any())
@@ -95,11 +96,12 @@ class QueueReport(sj.Result):
     """Long-run figures. There are none if it is "unstable", and they are unsound if "growing"."""
 
     status: Literal["ok", "unstable", "growing"]
+    reason: str
     stability: QueueStability
     warm_up: int = 0
     events: int = 0
-    overall: dict[str, Any] = attrs.Factory(dict)
-    classes: dict[str, Any] = attrs.Factory(dict)
+    overall: Columns = attrs.Factory(dict)
+    classes: Columns = attrs.Factory(dict)
 
     def succeeded(self) -> bool:
         return self.status == "ok"
@@ -132,9 +134,9 @@ class QueueReport(sj.Result):
 
 def _single(
     plan: Layout, policy: Policy, warm_up: int, services: int, rng: np.random.Generator, _: int
-) -> tuple[Ratio, Tally]:
+) -> tuple[Ratio, sj.Tally]:
     top, bottom, trend = _replication(plan, policy, warm_up, services, int(rng.integers(2**63)))
-    return Ratio.of([top], [bottom]), Tally.of([trend])
+    return Ratio.of([top], [bottom]), sj.Tally.of([trend])
 
 
 def simulate_queue(
@@ -163,7 +165,7 @@ def simulate_queue(
     sj.check_count(services, "services", least=100)
     stability, plan, seed = queue_stability(model), Layout.build(model), sj.seed_sequence(rng)
     if stability.status == "unstable":
-        return QueueReport("unstable", stability, warnings=stability.warnings)
+        return QueueReport("unstable", stability.reason, stability, warnings=stability.warnings)
     rule = _policy(policy, plan.names, stability.order)
     skipped, warnings = _warm_up(plan, [rule], warm_up, seed)
     task = partial(_single, plan, rule, skipped, services)
@@ -172,15 +174,16 @@ def simulate_queue(
     )
     found, growing = columns(ratio, level), _growth(trend)
     labels = {
-        "class": plan.names * 2,
+        "class": np.tile(plan.names, 2),
         "quantity": np.repeat(["sojourn", "present"], len(plan.names)),
     }
     return QueueReport(
         "growing" if growing else "ok",
+        _GROWING * growing,
         stability,
         skipped,
         round(trend.mean[2] * replicates),
-        {"quantity": list(OBJECTIVES)} | {key: column[:4] for key, column in found.items()},
+        {"quantity": np.array(OBJECTIVES)} | {key: column[:4] for key, column in found.items()},
         labels | {key: column[4:] for key, column in found.items()},
         warnings=[*stability.warnings, *warnings, *_cautions(plan, growing)],
     )
@@ -191,9 +194,10 @@ class PolicyComparison(sj.Result):
     """Policies, best first, with simultaneous limits on how far each exceeds the best."""
 
     status: Literal["ok", "unstable", "growing"]
+    reason: str
     stability: QueueStability
     objective: str
-    ranking: dict[str, Any] = attrs.Factory(dict)
+    ranking: Columns = attrs.Factory(dict)
 
     def succeeded(self) -> bool:
         return self.status == "ok"
@@ -218,11 +222,11 @@ def _contest(
     services: int,
     rng: np.random.Generator,
     _: int,
-) -> list[Tally]:
+) -> list[sj.Tally]:
     seed = int(rng.integers(2**63))
     runs = [_replication(plan, rule, warm_up, services, seed) for rule in rules]
     values = sj.floats([top[row] / bottom[row] for top, bottom, _ in runs])
-    return [Tally.of([x]) for x in (values, values[:, None] - values, [run[2] for run in runs])]
+    return [sj.Tally.of([x]) for x in (values, values[:, None] - values, [run[2] for run in runs])]
 
 
 def compare_queue_policies(
@@ -251,11 +255,12 @@ def compare_queue_policies(
     """
     check_replication(replicates, level)
     sj.check_count(services, "services", least=100)
-    if objective not in OBJECTIVES:
-        raise sj.InputError(f"objective must be one of {', '.join(OBJECTIVES)}.")
+    sj.check_choice(objective, OBJECTIVES, "objective")
     stability, plan, seed = queue_stability(model), Layout.build(model), sj.seed_sequence(rng)
     if stability.status == "unstable":
-        return PolicyComparison("unstable", stability, objective, warnings=stability.warnings)
+        return PolicyComparison(
+            "unstable", stability.reason, stability, objective, warnings=stability.warnings
+        )
     if not policies:
         m = len(plan.names)
         orders = map(">".join, permutations(plan.names)) if m <= 4 else ["klimov"]
@@ -282,6 +287,7 @@ def compare_queue_policies(
     }
     return PolicyComparison(
         "growing" if growing else "ok",
+        _GROWING * growing,
         stability,
         objective,
         {name: column[order] for name, column in table.items()},

@@ -1,7 +1,6 @@
 """A road's state from its detectors, and what its travel time depends on."""
 
 import re
-from typing import Any
 
 import attrs
 import numpy as np
@@ -11,6 +10,7 @@ import sojourn as sj
 
 from .factorial import Factorial, factorial_sensitivity
 from .filtering import Filter, Filtered, by_step, covariance
+from .intervals import Columns
 from .roads import Road, Schedule, road_flow
 
 
@@ -18,12 +18,12 @@ from .roads import Road, Schedule, road_flow
 class RoadEstimate(Filtered):
     """The filtered counts and transfers, and the travel times that their means imply."""
 
-    journeys: dict[str, Any]
+    journeys: Columns
 
 
 def road_filter(
     model: Road,
-    readings: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     count_noise: float,
     flow_noise: float,
@@ -37,7 +37,7 @@ def road_filter(
 
     Args:
         model: The road.
-        readings: Columns n1, n2, ... for counts after a step, and q0, q1, ... for the vehicles
+        data: Columns n1, n2, ... for counts after a step, and q0, q1, ... for the vehicles
             that entered the road or left a compartment in it. Any of them will do, and cells may
             be empty. There is a row for each step, or a column `step`.
         count_noise: The variance that a step adds to each count.
@@ -49,10 +49,10 @@ def road_filter(
         rng: The seed.
     """
     names = Schedule.build(model, 1).names
-    seen = [name for label in readings if re.fullmatch(r"[nq]\d+", name := str(label).lower())]
+    seen = [name for label in data if re.fullmatch(r"[nq]\d+", name := str(label).lower())]
     if not seen or set(seen) - set(names):
         raise sj.InputError(f"The readings must have columns among: {', '.join(names)}.")
-    values, warnings = by_step(readings, seen)
+    values, warnings = by_step(data, seen)
     plan, size = Schedule.build(model, len(values)), len(model.room)
     found, travel = Filter(
         plan.move,
@@ -72,7 +72,7 @@ def road_filter(
     journeys = {"entry": model.step * np.arange(len(values)), "travel_time": travel.mean}
     journeys |= {"standard_error": travel.standard_error, "finished": np.isfinite(travel.mean)}
     return RoadEstimate(
-        found.loglik, found.loglik_error, found.states, found.effective, journeys,
+        found.loglik, found.loglik_standard_error, found.states, found.effective, journeys,
         warnings=[*warnings, *found.warnings],
     )  # fmt: skip
 

@@ -11,6 +11,7 @@ import numpy as np
 import sojourn as sj
 
 from .inputs import Rule, Term
+from .intervals import Columns
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -38,8 +39,7 @@ class Road:
     constants: dict[str, float] = attrs.Factory(dict)
 
     def __attrs_post_init__(self) -> None:
-        if not 0 < self.step < np.inf:
-            raise sj.InputError(f"step must be positive and finite, not {self.step:g}.")
+        sj.check_positive(self.step, "step")
         Schedule.build(self, 1)
 
 
@@ -127,8 +127,8 @@ class RoadFlow(sj.Result):
     refused: float
     mean_travel_time: float
     unfinished: int
-    states: dict[str, Any]
-    journeys: dict[str, Any]
+    states: Columns
+    journeys: Columns
 
     def verdict(self) -> str:
         return (

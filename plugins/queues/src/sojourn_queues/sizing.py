@@ -1,5 +1,6 @@
 """Resizing a loss network: scenarios on the same clients, and the places that a target needs."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, Literal
 
@@ -7,12 +8,12 @@ import attrs
 import numpy as np
 
 import sojourn as sj
-from sojourn_sampling import Ratio, Tally
+from sojourn_sampling import Ratio
 
 from .admissions import admit, draw_requests
 from .erlang import erlang_loss
-from .intervals import check_replication, columns
-from .losses import few_losses, figures
+from .intervals import Columns, check_replication, columns
+from .losses import check_distances, few_losses, figures
 from .networks import Network, Region, position
 
 
@@ -20,7 +21,7 @@ from .networks import Network, Region, position
 class NetworkComparison(sj.Result):
     """For each scenario and figure: its value, the present one, and limits on the change."""
 
-    changes: dict[str, Any]
+    changes: Columns
 
 
 def _scenarios(
@@ -30,7 +31,7 @@ def _scenarios(
     beyond: list[float],
     rng: np.random.Generator,
     _: int,
-) -> tuple[dict[str, Any], Ratio, Tally]:
+) -> tuple[dict[str, Any], Ratio, sj.Tally]:
     requests = draw_requests(regions[0], end, rng)
     tables = [
         figures(r, admit(r, requests, start, end), end - start, beyond)["overall"] for r in regions
@@ -38,15 +39,15 @@ def _scenarios(
     top, bottom = (sj.floats([table[side] for table in tables]) for side in (1, 2))
     with np.errstate(invalid="ignore"):
         shares = top / bottom
-    return tables[0][0], Ratio.of([top], [bottom]), Tally.of([shares[1:] - shares[0]])
+    return tables[0][0], Ratio.of([top], [bottom]), sj.Tally.of([shares[1:] - shares[0]])
 
 
-def compare_networks(
+def compare_loss_networks(
     model: Network,
     *,
     horizon: float,
     warm_up: float | None = None,
-    beyond: list[float] | None = None,
+    beyond: Sequence[float] = (),
     replicates: int = 20,
     level: float = 0.95,
     rng: sj.Seed = None,
@@ -67,7 +68,7 @@ def compare_networks(
         raise sj.InputError("The model has no scenarios to compare.")
     region, count = Region.build(model), len(model.scenarios)
     regions = [region, *map(region.resized, model.scenarios.values())]
-    task = partial(_scenarios, regions, *region.period(horizon, warm_up), beyond or [])
+    task = partial(_scenarios, regions, *region.period(horizon, warm_up), check_distances(beyond))
     labels, values, changes = sj.replicate(
         task, replicates, rng=rng, block=1, combine=lambda a, b: (a[0], a[1] + b[1], a[2] + b[2])
     )
@@ -83,19 +84,16 @@ class PlacesNeeded(sj.Result):
     """The fewest places whose estimated loss meets the target, and every number that was tried."""
 
     status: Literal["ok", "undecided", "infeasible"]
+    reason: str
     places: int | None
     target: float
-    trials: dict[str, Any]
+    trials: Columns
 
     def verdict(self) -> str:
         if self.places is None:
-            return "No number of these places meets the target: something else is short."
-        doubt = (
-            " The limits at that number or the one below include the target: run longer to be sure."
-        )
-        return f"{self.places} places keep the loss within {self.target:g}." + doubt * (
-            self.status != "ok"
-        )
+            return f"No number of these places meets the target: {self.reason}."
+        doubt = f" Run longer to be sure: {self.reason}." * bool(self.reason)
+        return f"{self.places} places keep the loss within {self.target:g}.{doubt}"
 
     def tables(self) -> dict[str, sj.Table]:
         return {"trials": self.trials}
@@ -166,11 +164,14 @@ def places_needed(
         middle = (short + enough) // 2
         short, enough = (short, middle) if attempt(middle)[0] else (middle, enough)
     rows = {places: columns(tried[places], level) for places in sorted(tried)}
-    trials = {"places": list(rows)} | {
+    trials = {"places": np.array(list(rows))} | {
         k: np.concatenate([r[k] for r in rows.values()]) for k in rows[enough]
     }
     if not outcome[0]:
-        return PlacesNeeded("infeasible", None, target, trials)
+        return PlacesNeeded("infeasible", "something else is short", None, target, trials)
     clear = rows[enough]["high"][0] <= target and (short < 0 or rows[short]["low"][0] > target)
     warnings = few_losses(float(tried[short if short >= 0 else enough].top.mean) * replicates)
-    return PlacesNeeded("ok" if clear else "undecided", enough, target, trials, warnings=warnings)
+    if clear:
+        return PlacesNeeded("ok", "", enough, target, trials, warnings=warnings)
+    reason = "the limits at that number or the one below include the target"
+    return PlacesNeeded("undecided", reason, enough, target, trials, warnings=warnings)
