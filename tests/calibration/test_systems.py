@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize
+from scipy import integrate, linalg, optimize
 
 import sojourn as sj
 from sojourn_systems import System, system_reliability
@@ -46,27 +46,41 @@ def test_the_intervals_on_reliability_and_lives_cover(units):
     report(f"{units} units; three times, mean, B10, B50", limits, truth)
 
 
+def pair_limits(life, repair, units, end, at, runs):
+    """Limits on the unavailability of two like pumps: at a time, and in the long run."""
+    rng, limits = np.random.default_rng(units), []
+    for _ in range(runs):
+        pump = {"life": fitted(life, units, end, rng), "repair": fitted(repair, units, 1e9, rng)}
+        system = System("parallel(a, b)", {"a": pump, "b": pump})
+        x = system_reliability(system, at=[at], b_life=[], replicates=199, rng=rng)
+        limits.append(
+            [
+                [1 - x.availability_high[0], x.steady_unavailability_low],
+                [1 - x.availability_low[0], x.steady_unavailability_high],
+            ]
+        )
+    return limits
+
+
 @pytest.mark.parametrize("units", [10, 40])
-def test_the_intervals_on_availability_cover(units):
-    rng, limits, times = np.random.default_rng(units), [], np.array([20.0, 500])
+def test_the_intervals_on_availability_cover_with_constant_rates(units):
     life, repair = (sj.as_distribution(f"exponential(scale={s})") for s in (1000, 30))
-    for _ in range(400):
-        pump = {"life": fitted(life, units, 1500, rng), "repair": fitted(repair, units, 1e9, rng)}
-        parts = {"a": pump, "b": pump, "v": {"life": fitted(VALVE, 150, 9000, rng)}}
-        system = System("series(v, parallel(a, b))", parts)
-        x = system_reliability(system, at=times, b_life=[], replicates=399, rng=rng)
-        limits.append([x.availability_low, x.availability_high])
-    down = 30 / 1030 * -np.expm1(-times * (1 / 1000 + 1 / 30))
-    report(f"constant rates, {units} units; at 20, 500", limits, VALVE.sf(times) * (1 - down**2))
+    down = 30 / 1030 * -np.expm1(-np.array([20, np.inf]) * (1 / 1000 + 1 / 30))
+    limits = pair_limits(life, repair, units, 1500, 20, 1000)
+    report(f"constant rates, {units} units; at 20, long run", limits, down**2)
+
+
+def test_the_intervals_on_availability_cover_with_wear():
+    # A gamma life of shape 2 is two phases, so the truth is a matrix exponential.
+    life, repair = map(sj.as_distribution, ["gamma(shape=2, scale=500)", "exponential(scale=50)"])
+    rates = np.array([[-1, 1, 0], [0, -1, 1], [10, 0, -10]]) / 500
+    down = np.array([linalg.expm(rates * 400)[0, 2], 50 / 1050])
+    limits = pair_limits(life, repair, 25, 1500, 400, 400)
+    report("gamma life, exponential repair, 25 units; at 400, long run", limits, down**2)
 
 
 def test_the_interval_on_long_run_availability_covers_for_other_laws():
-    rng, limits = np.random.default_rng(1), []
     repair = sj.as_distribution("lognormal(mu=4, sigma=0.7)")
-    for _ in range(100):
-        pump = {"life": fitted(PUMP, 25, 5000, rng), "repair": fitted(repair, 25, 1e9, rng)}
-        system = System("parallel(a, b)", {"a": pump, "b": pump})
-        x = system_reliability(system, at=[0], b_life=[], replicates=199, rng=rng)
-        limits.append([[x.steady_unavailability_low], [x.steady_unavailability_high]])
     down = repair.mean() / (repair.mean() + PUMP.mean())
+    limits = np.array(pair_limits(PUMP, repair, 25, 5000, 0, 1000))[:, :, 1:]
     report("Weibull life, lognormal repair, 25 units; long run", limits, down**2)

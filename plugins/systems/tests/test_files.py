@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import sojourn as sj
 from sojourn_systems import System, system_reliability
 
-HEAD = 'version = 1\ntop = "x"\n'
+HEAD = 'format = 1\ntop = "x"\n'
 PARTS = "[components]\npump = { probability = 0.1 }\n"
 
 
@@ -34,7 +34,7 @@ def read(folder, name, text, **options):
         (HEAD + "components.x.rtae = 1", "components.x: .* mean 'rate'"),
         (HEAD + 'components.x.data = "none.csv"', "components.x: There is no file"),
         (HEAD + "components.x = { rate = 1, probability = 0.1 }", "just one"),
-        (HEAD.replace("1", "2") + PARTS, "version = 1"),
+        (HEAD.replace("1", "2") + PARTS, "has format 2"),
     ],
 )
 def test_bad_models_name_the_place(tmp_path, text, message):

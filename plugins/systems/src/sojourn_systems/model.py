@@ -16,7 +16,7 @@ from .expressions import Step, evaluate, in_order, names, parse
 from .loading import Loader
 from .logic import FALSE, TRUE, Logic
 from .networks import disconnected
-from .settings import at_key, items, keys, number, versioned
+from .settings import at_key, items, keys, number
 
 _MONOTONE = {"series": 0, "parallel": 0, "k_of_n": 1, "and": 0, "or": 0, "atleast": 1}
 _OPERATIONS = (
@@ -181,10 +181,7 @@ class System:
         """Make a system from the tables of a model file."""
         if "elements" in settings:
             raise sj.InputError("this is a multi-state model: sojourn run multistate-availability.")
-        given = keys(
-            versioned(settings, "top components structure common_causes"), None, "top components"
-        )
-        del given["version"]
+        given = keys(settings, "structure common_causes", "top components")
         return cls(**given, directory=directory)
 
     def chances(self, times: Array, *, repaired: bool = False) -> Array:

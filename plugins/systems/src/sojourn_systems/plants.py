@@ -14,7 +14,7 @@ from sojourn import Array
 
 from .elements import Element
 from .expressions import Step, evaluate, in_order, names, parse
-from .settings import at_key, items, keys, number, versioned
+from .settings import at_key, items, keys, number
 
 T = TypeVar("T")
 MAX_COPIES = 10_000
@@ -187,6 +187,5 @@ class MultiStateSystem:
 
 def read_multistate(path: Path) -> MultiStateSystem:
     """Read a multi-state model from a TOML or JSON file."""
-    given = versioned(sj.read(path, dict), "top elements demand structure functions")
-    del given["version"]
-    return MultiStateSystem(**keys(given, None, "top elements demand"), directory=path.parent)
+    given = keys(sj.read(path, dict), "structure functions", "top elements demand")
+    return MultiStateSystem(**given, directory=path.parent)

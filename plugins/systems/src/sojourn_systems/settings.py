@@ -7,8 +7,6 @@ from typing import Any
 
 import sojourn as sj
 
-VERSION = 1
-
 
 @contextmanager
 def at_key(place: str) -> Iterator[None]:
@@ -29,14 +27,6 @@ def keys(value: Any, allowed: str | None = None, required: str = "") -> dict[str
     for key in (key for key in required.split() if key not in value):
         raise sj.InputError(f"the key {key!r} is missing.")
     return dict(value)
-
-
-def versioned(settings: Any, allowed: str) -> dict[str, Any]:
-    """Return the top table of a model, if this version can read it."""
-    found = keys(settings).get("version")
-    if found != VERSION:
-        raise sj.InputError(f"a model must say version = {VERSION}; this one has {found}.")
-    return keys(settings, allowed, "version")
 
 
 def number(value: Any, name: str, low: float = 0, high: float = 1.7e308) -> float:
