@@ -13,7 +13,7 @@ def pvalue(name, effect, rng):
         return compare_scorers(table, replicates=39, rng=rng).pvalue
     x, noise = rng.normal(size=(2, 25, 2))
     both = [pdist(x), pdist(2 * effect * x + noise)]
-    return measure_agreement(matrices=both, index=name, replicates=39, rng=rng).pvalue
+    return measure_agreement(matrices=both, statistic=name, replicates=39, rng=rng).pvalue
 
 
 @pytest.mark.parametrize("name", ["kappa", "spearman", "scorers"])

@@ -48,5 +48,5 @@ def test_separated_scorers_have_the_exact_permutation_pvalue():
     table = pd.DataFrame({"group": list("aaaabbbb"), "score": [1, 2, 3, 4, 5, 6, 7, 52]})
     test = compare_scorers(table, rng=1)
     assert test.pvalue == pytest.approx(2 / 70, abs=4 * test.standard_error)
-    assert [row["deviation"] for row in test.groups] == [-7.5, 7.5]
+    assert [row["difference"] for row in test.groups] == [-7.5, 7.5]
     assert [row["score"] for row in test.outliers] == [52]

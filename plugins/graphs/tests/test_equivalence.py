@@ -99,7 +99,7 @@ def test_graphs_and_orders_of_tied_data_match_brute_force(seed):
     assert result.preorder[0, 1] == pytest.approx((signs[0] == signs[1]).mean())
     x, y = squareform(d), squareform(e)
     assert result.kendall[0, 1] == pytest.approx(stats.kendalltau(x, y).statistic)
-    test = measure_agreement(matrices=[d, e], index="spearman", replicates=9)
+    test = measure_agreement(matrices=[d, e], statistic="spearman", replicates=9)
     assert test.statistic == pytest.approx(stats.spearmanr(x, y).statistic)
 
 

@@ -23,10 +23,10 @@ def dense_visits(matrix, damping, supply):
     return np.linalg.solve(np.eye(len(matrix)) - damping * shares.T, supply)
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("dense_size", [0, 10])
-def test_visits_computed_separately_and_ranks_of_networkx(scheme, dense_size):
-    result = pagerank(NINE, scheme=scheme, dense_size=dense_size, tolerance=1e-13)
+@pytest.mark.parametrize("solver", SCHEMES)
+@pytest.mark.parametrize("max_dense_size", [0, 10])
+def test_visits_computed_separately_and_ranks_of_networkx(solver, max_dense_size):
+    result = pagerank(NINE, solver=solver, max_dense_size=max_dense_size, tolerance=1e-13)
     expected = [1, 2.8962818, 3.4618395, 2.8962818, 6.1305522, 6.2109694, 6.279324, 3.6687127, 1]
     assert result.visits == pytest.approx(expected, abs=1e-6)
     assert 9 / result.visits.sum() == pytest.approx(0.26830463, abs=1e-8)
@@ -73,16 +73,18 @@ def test_personalised_dangling_and_zero_weight_vertices_computed_separately():
 
 @settings(derandomize=True, deadline=None, max_examples=150)
 @given(st.integers(0, 10**6), st.sampled_from([0.3, 0.85, 0.99]), st.sampled_from(SCHEMES))
-def test_the_bound_holds_against_a_dense_solve(seed, damping, scheme):
+def test_the_bound_holds_against_a_dense_solve(seed, damping, solver):
     rng = np.random.default_rng(seed)
     size = rng.integers(1, 90)
     matrix = (rng.random((size, size)) < rng.uniform(0.5, 3) / size).astype(float)
     matrix *= rng.lognormal(0, 2, matrix.shape) if seed % 2 else 1
     supply = (rng.random(size) < 0.3) + np.eye(size)[0]
-    result = pagerank(matrix, damping=damping, scheme=scheme, personalisation=supply, dense_size=4)
+    result = pagerank(
+        matrix, damping=damping, solver=solver, personalisation=supply, max_dense_size=4
+    )
     expected = dense_visits(matrix, damping, supply)
     assert np.abs(result.rank - expected / expected.sum()).sum() <= result.error_bound <= 1e-10
-    if scheme == "components":
+    if solver == "components":
         assert (
             result.components == sparse.csgraph.connected_components(matrix, connection="strong")[0]
         )
@@ -103,7 +105,7 @@ def test_slowly_mixing_and_periodic_graphs_converge_at_high_damping(graph, dampi
 def test_stopping_early_is_reported():
     result = pagerank(nx.path_graph(300), damping=0.99, max_iterations=2)
     assert not result.succeeded()
-    assert "max_iterations" in result.warnings[0]
+    assert "max_iterations" in result.reason
 
 
 def test_extreme_and_repeated_weights_keep_their_shares():

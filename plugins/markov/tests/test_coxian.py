@@ -72,7 +72,7 @@ def test_without_a_link_history_says_nothing(pathway, stay):
 def test_fit_recovers_the_identified_figures(pathway):
     table = pd.DataFrame(mk.Pathway(pathway.stages[1:2]).sample(10_000, 1))
     fit = mk.fit_coxian_pathway(table, phases=[2], starts=1, rng=1)
-    found = mk.coxian_pathway(mk.PathwayFit.from_dict(fit.to_dict()).pathway, at=[10])
+    found = mk.coxian_pathway(mk.PathwayFit.from_dict(fit.to_dict()).model, at=[10])
     figures = dict(zip(fit.figures["quantity"], fit.figures["estimate"], strict=True))
     assert abs(figures["mean"] - 11.801541) < 0.5
     assert abs(figures["probability of next"] - 0.476397) < 0.02

@@ -6,6 +6,7 @@ from scipy import stats
 
 import sojourn as sj
 import sojourn_markov as mk
+from sojourn_markov.counts import unseen_intensity
 
 POWER = (4 + 2**0.5) / 5
 MIXTURE = {"weights": [0.4, 0.3, 0.3], "means": [3, 5, 7], "exponents": [1, 2**0.5, 3**0.5]}
@@ -48,7 +49,7 @@ def test_intensity_from_counts_computed_separately(examples):
         [0.81703, 10.5],
         atol=1e-3,
     )
-    assert_allclose(mk.unseen_intensity(30, 10.5, 3, 2), 0.14965637, atol=1e-7)
+    assert_allclose(unseen_intensity(30, 10.5, 3, 2), 0.14965637, atol=1e-7)
 
 
 @pytest.mark.parametrize(("family", "tolerance"), [(None, 0.03), ("gamma", 2e-3)])

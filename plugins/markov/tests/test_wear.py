@@ -46,7 +46,7 @@ def test_filter_computed_separately(model, examples):
     table = pd.read_csv(examples / "inspections.csv")
     rows = mk.remaining_useful_life(table, model).inspections[1::2]
     assert_allclose(
-        [[row["mode 1"], row["mean"]] for row in rows],
+        [[row["mode_1"], row["mean"]] for row in rows],
         [[0.97151, 13.5768], [0.46271, 26.0087], [0.04089, 36.1171]],
         atol=1e-4,
     )
@@ -62,7 +62,7 @@ def test_blind_inspections_and_impossible_ones(model):
     with pytest.raises(sj.InputError, match="row 1: the model cannot"):
         mk.remaining_useful_life(table, model)
     with pytest.raises(sj.InputError, match="exceed 20 steps"):
-        mk.wear_curves(attrs.evolve(model, longest=20))
+        mk.wear_curves(attrs.evolve(model, max_steps=20))
 
 
 def test_geometric_sojourns_are_powers_of_a_matrix():
@@ -70,14 +70,14 @@ def test_geometric_sojourns_are_powers_of_a_matrix():
     model = mk.WearModel(
         ["up", "down"], [mk.Mode(laws)], moves={"up": {"down": 1}, "down": {"up": 1}}
     )
-    found = mk.wear_curves(model, at=[7], paths=4000, rng=1)
+    found = mk.wear_curves(model, at=[7], size=4000, rng=1)
     exact = np.linalg.matrix_power([[0.9, 0.1], [0.4, 0.6]], 7)[0, 0]
     assert_allclose([*found.availability, *found.reliability], [exact, 0.9**7])
     assert abs(found.paths.count(["up"]) / 4000 - exact) < 0.025
 
 
 def histories(model, at, units):
-    paths = mk.wear_curves(model, at=at, paths=units, rng=3).paths
+    paths = mk.wear_curves(model, at=at, size=units, rng=3).paths
     rows = [(u, t, s) for u, path in enumerate(paths) for t, s in zip(at, path, strict=True)]
     return pd.DataFrame(rows, columns=["unit", "time", "state"])
 

@@ -28,13 +28,13 @@ def test_classical_figures_are_kept_apart_and_edges_are_allowed():
     assert (result.alpha[0], result.beta[0]) == (2, 4)
     assert result.classical_variance.tolist() == [4, 1, 0]
     assert result.mean.tolist() == [6, 1, 3]
-    assert three_point_estimates(table, weight=2).mean[0] == 6.5
+    assert three_point_estimates(table, likely_weight=2).mean[0] == 6.5
     with pytest.raises(sj.InputError, match="Row 1"):
         three_point_estimates(table.assign(likely=[5, 7, 3]))
 
 
 def test_the_delay_model_matches_closed_forms_and_scipy():
-    model = delay_model(periods=4, chance=0.4, contagion=0.2, shortest=10, longest=18)
+    model = delay_model(periods=4, chance=0.4, contagion=0.2, low=10, high=18)
     assert model.probability == pytest.approx(
         [0.21428571, 0.28571429, 0.25714286, 0.17142857, 0.07142857], abs=1e-8
     )

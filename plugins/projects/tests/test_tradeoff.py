@@ -27,7 +27,7 @@ def test_least_costs_found_by_enumeration(solver):
     plans = [time_cost(MODES, due=due, solver=solver) for due in range(12, 5, -1)]
     assert [plan.cost for plan in plans[:-1]] == [52, 56, 64, 70, 82, 88]
     last = plans[-1]
-    assert (last.status, last.shortest, last.least_cost, last.greatest_cost) == (
+    assert (last.status, last.min_duration, last.min_cost, last.max_cost) == (
         "infeasible",
         7,
         52,
@@ -65,8 +65,8 @@ def test_random_projects_match_enumeration(seed):
 
 def test_a_search_that_runs_out_of_time_reports_its_gap():
     table = random_modes(np.random.default_rng(1), 150)[2]
-    due = time_cost(table, due=0).shortest * 1.1
-    plan = time_cost(table, due=due, time_limit=1e-6)
+    due = time_cost(table, due=0).min_duration * 1.1
+    plan = time_cost(table, due=due, max_seconds=1e-6)
     assert plan.status == "stopped"
     assert plan.duration <= due
     assert plan.cost * (1 - plan.gap) <= time_cost(table, due=due).cost <= plan.cost

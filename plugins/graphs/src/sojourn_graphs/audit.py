@@ -65,17 +65,17 @@ class ProcessAudit(sj.Result):
         return f"{len(self.steps)} steps and {len(self.links)} links. Found: {found or 'no fault'}."
 
 
-def _steps(table: pd.DataFrame, external: str) -> dict[str, _Step]:
-    sj.check_count(len(table), "The number of steps", most=MAX_STEPS)
-    codes = filled(column(table, "code")).map(label)
+def _steps(data: pd.DataFrame, external: str) -> dict[str, _Step]:
+    sj.check_count(len(data), "The number of steps", most=MAX_STEPS)
+    codes = filled(column(data, "code")).map(label)
     if codes.duplicated().any():
         row = int(np.argmax(codes.duplicated()))
         raise sj.InputError(f"Row {codes.index[row]} repeats the code {codes.iloc[row]!r}.")
-    names = codes if find(table, "name") is None else column(table, "name").map(label)
+    names = codes if find(data, "name") is None else column(data, "name").map(label)
     lists = [
         [
             list(dict.fromkeys(filter(None, map(str.strip, label(cell).split(";")))))
-            for cell in column(table, head)
+            for cell in column(data, head)
         ]
         for head in ("predecessors", "successors", "required", "offered")
     ]
@@ -146,17 +146,17 @@ def _cuts(matrix: Any, vertex: int) -> bool:
 
 
 def process_audit(
-    table: pd.DataFrame, *, ratings: pd.DataFrame | None = None, external: str = "External"
+    data: pd.DataFrame, *, ratings: pd.DataFrame | None = None, external: str = "External"
 ) -> ProcessAudit:
     """Check that each step is handed what it needs, and find the weak points of the process.
 
     Args:
-        table: Columns code, predecessors, successors, required and offered, with semicolons
+        data: Columns code, predecessors, successors, required and offered, with semicolons
             between the entries of a cell; optionally name.
         ratings: Columns item, likelihood and consequence, for a risk register.
         external: The word that stands for the world outside the process.
     """
-    steps = _steps(table, external)
+    steps = _steps(data, external)
     links, unknown = _links(steps)
     needs = _requirements(steps, links)
     codes, place = list(steps), {code: i for i, code in enumerate(steps)}

@@ -173,7 +173,7 @@ def topological_equivalence(
     columns: list[str] | None = None,
     exponent: float = 3.0,
     weights: list[float] | None = None,
-    tolerance: float = 1e-9,
+    tie_tolerance: float = 1e-9,
     replicates: int = 999,
     rng: sj.Seed = None,
 ) -> Equivalence:
@@ -189,7 +189,7 @@ def topological_equivalence(
         columns: The columns to use; by default all that hold numbers.
         exponent: Of the Minkowski distance.
         weights: Of the columns, for the weighted Euclidean distance.
-        tolerance: Dissimilarities with a smaller relative difference are tied.
+        tie_tolerance: Dissimilarities with a smaller relative difference are tied.
         replicates: The number of relabellings behind each p-value.
         rng: The seed.
     """
@@ -200,8 +200,8 @@ def topological_equivalence(
         data, measures, matrices, columns, warnings, exponent=exponent, weights=weights
     ):
         names.append(name)
-        ranks.append(tied_ranks(values, tolerance))
-        graphs.append(joined_pairs(values, ranks[-1], rule, tolerance))
+        ranks.append(tied_ranks(values, tie_tolerance))
+        graphs.append(joined_pairs(values, ranks[-1], rule, tie_tolerance))
     count = sj.check_count(len(names), "The number of different measures", least=2, most=100)
     if "weighted-euclidean" in names and weights is None:
         warnings.append("No weights were given, so weighted-euclidean is the Euclidean distance.")
@@ -254,12 +254,12 @@ def measure_agreement(
     *,
     measures: list[str] | list[Measure] | Mapping[str, Measure] | None = None,
     matrices: list[sj.Array] | None = None,
-    index: Literal["kappa", "spearman"] = "kappa",
+    statistic: Literal["kappa", "spearman"] = "kappa",
     rule: Rule = "relative",
     columns: list[str] | None = None,
     exponent: float = 3.0,
     weights: list[float] | None = None,
-    tolerance: float = 1e-9,
+    tie_tolerance: float = 1e-9,
     replicates: int = 999,
     rng: sj.Seed = None,
 ) -> sj.TestResult:
@@ -269,30 +269,31 @@ def measure_agreement(
         data: A row for each object.
         measures: Names or formulas; with `matrices`, two in all.
         matrices: Precomputed dissimilarity matrices.
-        index: Kappa of the two graphs, or Spearman's correlation of the dissimilarities.
+        statistic: Kappa of the two graphs, or Spearman's correlation of the dissimilarities.
         rule: The kind of graph, for kappa.
         columns: Those of the data to use.
         exponent: Of `minkowski`.
         weights: Of `weighted-euclidean`.
-        tolerance: The relative difference below which dissimilarities tie.
+        tie_tolerance: The relative difference below which dissimilarities tie.
         replicates: The number of relabellings.
         rng: The seed.
     """
-    if len(measures or ()) + len(matrices or ()) != 2 or index not in ("kappa", "spearman"):
-        raise sj.InputError("Give two measures or matrices, and the index kappa or spearman.")
+    if len(measures or ()) + len(matrices or ()) != 2:
+        raise sj.InputError("Give two measures or matrices.")
+    sj.check_choice(statistic, ("kappa", "spearman"), "statistic")
     warnings: list[str] = []
     table = data if measures else None
     found = _measured(
         table, measures, matrices, columns, warnings, exponent=exponent, weights=weights
     )
-    both = [(values, tied_ranks(values, tolerance)) for _, values in found]
+    both = [(values, tied_ranks(values, tie_tolerance)) for _, values in found]
     sj.check_count(len(both), "The number of different measures", least=2)
-    if index == "spearman":
+    if statistic == "spearman":
         x, y = (_unit_ranks(ranks) for _, ranks in both)
         task = partial(_mantel, x, y)
         test = sj.simulated_tests(np.vdot(x, y), task, replicates=replicates, rng=rng)[0]
         return attrs.evolve(test, method="relabelling the objects", warnings=tuple(warnings))
-    a, b = (joined_pairs(values, ranks, rule, tolerance) for values, ranks in both)
+    a, b = (joined_pairs(values, ranks, rule, tie_tolerance) for values, ranks in both)
     details = graph_agreement(count_objects(a), int(a.sum()), int(b.sum()), int((a != b).sum()))
     test = _overlap_tests([a, b], replicates, rng)[1][0]
     changes: dict[str, Any] = {"details": details, "critical_values": {}, "null": None}

@@ -30,14 +30,14 @@ class NeighbourhoodGraph(sj.Result):
     dissimilarity: sj.Array
 
 
-def tied_ranks(values: sj.Array, tolerance: float) -> Indices:
+def tied_ranks(values: sj.Array, tie_tolerance: float) -> Indices:
     """Return dense ranks in which near values tie. Only a dissimilarity of 0 has rank 0."""
-    if not 0 <= tolerance < 1:
-        raise sj.InputError(f"tolerance must be at least 0 and below 1, not {tolerance}.")
+    if not 0 <= tie_tolerance < 1:
+        raise sj.InputError(f"tie_tolerance must be at least 0 and below 1, not {tie_tolerance}.")
     order = np.argsort(values)
     rising = values[order]
     ranks = np.empty(values.size, np.int32)
-    ranks[order] = np.cumsum(np.diff(rising, prepend=0) > tolerance * rising)
+    ranks[order] = np.cumsum(np.diff(rising, prepend=0) > tie_tolerance * rising)
     return ranks
 
 
@@ -60,19 +60,16 @@ def _unblocked(square: sj.Array, nearest: Indices, gabriel: bool, shrink: float)
     return joined
 
 
-def joined_pairs(values: sj.Array, ranks: Indices, rule: str, tolerance: float) -> sj.Mask:
+def joined_pairs(values: sj.Array, ranks: Indices, rule: str, tie_tolerance: float) -> sj.Mask:
     """Mark the pairs of objects that the rule makes neighbours."""
+    sj.check_choice(rule, Rule, "rule")
     if rule in ("relative", "gabriel"):
         gabriel = rule == "gabriel"
         square = squareform((values / (values.max() or 1)) ** 2 if gabriel else sj.floats(ranks))
-        shrink = 1 - tolerance if gabriel else 1.0
+        shrink = 1 - tie_tolerance if gabriel else 1.0
         return _unblocked(square, np.argsort(square, axis=1), gabriel, shrink)
     if rule == "all-spanning-trees":
         return np.asarray(cophenet(linkage(sj.floats(ranks), "single")) == ranks)
-    if rule != "spanning-tree":
-        raise sj.InputError(
-            f"rule must be relative, gabriel, spanning-tree or all-spanning-trees, not {rule!r}."
-        )
     # Distinct positive lengths: scipy reads 0 as no edge, and ties go to the earlier pair.
     lengths = ranks * float(ranks.size) + np.arange(1, ranks.size + 1)
     tree = minimum_spanning_tree(np.triu(squareform(lengths)))
@@ -87,7 +84,7 @@ def neighbourhood_graph(
     columns: list[str] | None = None,
     exponent: float = 3.0,
     weights: list[float] | None = None,
-    tolerance: float = 1e-9,
+    tie_tolerance: float = 1e-9,
 ) -> NeighbourhoodGraph:
     """Join each two objects that have no other object between them.
 
@@ -98,11 +95,11 @@ def neighbourhood_graph(
         columns: The columns to use; by default all that hold numbers.
         exponent: Of the Minkowski distance.
         weights: Of the columns, for the weighted Euclidean distance.
-        tolerance: Dissimilarities with a smaller relative difference are tied.
+        tie_tolerance: Dissimilarities with a smaller relative difference are tied.
     """
     table, warnings = objects(data, columns)
     values = dissimilarities(table, measure, exponent=exponent, weights=weights)
-    joined = joined_pairs(values, tied_ranks(values, tolerance), rule, tolerance)
+    joined = joined_pairs(values, tied_ranks(values, tie_tolerance), rule, tie_tolerance)
     size = count_objects(values)
     ends: Any = [side[joined] + 1 for side in np.triu_indices(size, 1)]
     return NeighbourhoodGraph(

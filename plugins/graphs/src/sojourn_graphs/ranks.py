@@ -14,7 +14,7 @@ from .graph import Graph, GraphLike, Shaped, as_graph
 from .machine import Indices
 from .sweeps import edge_factors, iterate_plainly, solve_blocks
 
-Scheme = Literal["components", "peeling", "plain"]
+Solver = Literal["components", "peeling", "plain"]
 _ROUNDING = 3 * np.finfo(float).eps  # of a residual, relative to the sum of the visits
 
 
@@ -27,6 +27,7 @@ class Ranks(sj.Result):
         rank: Their ranks, which sum to 1.
         visits: The ranks before they are normalised, which compare between graphs.
         status: "ok" if `error_bound` is within the tolerance.
+        reason: Why it is not.
         error_bound: On the sum of the absolute errors of `rank`.
         residual: The L1 norm of the equations' residual, over the sum of the visits.
         iterations: The most sweeps that any block needed.
@@ -40,6 +41,7 @@ class Ranks(sj.Result):
     rank: sj.Array
     visits: sj.Array
     status: Literal["ok", "not-converged"]
+    reason: str
     error_bound: float
     residual: float
     iterations: int
@@ -58,8 +60,9 @@ class Ranks(sj.Result):
         ]
 
     def verdict(self) -> str:
-        bound = f"The errors of the ranks add up to at most {self.error_bound:.1e}."
-        return bound if self.succeeded() else f"The ranks did not converge. {bound}"
+        if not self.succeeded():
+            return f"The ranks did not converge. {self.reason}"
+        return f"The errors of the ranks add up to at most {self.error_bound:.1e}."
 
     def tables(self) -> dict[str, sj.Table]:
         order = np.argsort(-self.rank, kind="stable")
@@ -83,8 +86,8 @@ def pagerank(
     tolerance: float = 1e-10,
     personalisation: dict[str, float] | Mapping[Any, float] | Shaped | None = None,
     dangling: Literal["personalised", "uniform"] = "personalised",
-    scheme: Scheme = "components",
-    dense_size: int = 24,
+    solver: Solver = "components",
+    max_dense_size: int = 24,
     max_iterations: int = 100_000,
 ) -> Ranks:
     """Solve visits = v + damping A' visits, where A holds each edge's share of its source's weight.
@@ -95,20 +98,20 @@ def pagerank(
         tolerance: The most that the absolute errors of the ranks may add up to.
         personalisation: The weights v of the vertices at which walks start; all 1 by default.
         dangling: Where a walk goes from a vertex that no edge leaves.
-        scheme: Solve by strong components, by peeling the acyclic fringe, or all at once.
-        dense_size: Components of up to this many vertices are solved by elimination.
+        solver: Solve by strong components, by peeling the acyclic fringe, or all at once.
+        max_dense_size: Components of up to this many vertices are solved by elimination.
         max_iterations: The most sweeps over one component.
     """
     damping = sj.check_fraction(damping, "damping")
     tolerance = sj.check_fraction(tolerance, "tolerance")
-    dense_size = sj.check_count(dense_size, "dense_size", least=0, most=2000)
+    max_dense_size = sj.check_count(max_dense_size, "max_dense_size", least=0, most=2000)
     max_iterations = sj.check_count(max_iterations, "max_iterations")
-    if dangling not in ("personalised", "uniform"):
-        raise sj.InputError(f"dangling must be personalised or uniform, not {dangling!r}.")
+    sj.check_choice(dangling, ("personalised", "uniform"), "dangling")
+    sj.check_choice(solver, Solver, "solver")
     graph = as_graph(graph)
     supply = _supply(graph, personalisation)
     arrays = _arrays(graph, damping)
-    order, bounds = _blocks(graph, arrays[0], arrays[1], scheme)
+    order, bounds = _blocks(graph, arrays[0], arrays[1], solver)
     mixed = dangling == "uniform" and personalisation is not None
     # With residual r, the visits err by at most |r| / (1 - damping), and the ranks by twice that
     # over the sum of the visits. A mixture of two solutions errs by at most three such bounds.
@@ -116,11 +119,11 @@ def pagerank(
     goal = max(0.99 * tolerance / gain - _ROUNDING, _ROUNDING / 4)
 
     def solve(v: sj.Array) -> tuple[sj.Array, int, float]:
-        if scheme == "plain":
+        if solver == "plain":
             x, sweeps, norm = iterate_plainly(*arrays, v, goal, max_iterations)
         else:
             x, sweeps, norm = solve_blocks(
-                *arrays, v, order, bounds, goal, dense_size, max_iterations
+                *arrays, v, order, bounds, goal, max_dense_size, max_iterations
             )
         return x, sweeps, norm / x.sum()
 
@@ -132,18 +135,19 @@ def pagerank(
         visits += max(supply.sum() / (1 - damping) - visits.sum(), 0) * even / even.sum()
         iterations, residual = max(iterations, more), max(residual, other)
     bound = min(float(gain * (residual + _ROUNDING)), 2.0)
-    warnings = list(graph.warnings)
+    reason = ""
     if not bound <= tolerance:
         remedy = "max_iterations" if iterations >= max_iterations else "the tolerance"
-        warnings.append(f"The error bound {bound:.1e} is above the tolerance. Raise {remedy}.")
+        reason = f"The error bound {bound:.1e} is above the tolerance. Raise {remedy}."
     sizes = np.diff(bounds)
-    direct = 0 if scheme == "plain" else int((sizes == 1).sum())
-    dense = 0 if scheme == "plain" else int((sizes <= max(dense_size, 1)).sum()) - direct
+    direct = 0 if solver == "plain" else int((sizes == 1).sum())
+    dense = 0 if solver == "plain" else int((sizes <= max(max_dense_size, 1)).sum()) - direct
     return Ranks(
         graph.vertices,
         visits / visits.sum(),
         visits * unit,
-        "ok" if bound <= tolerance else "not-converged",
+        "not-converged" if reason else "ok",
+        reason,
         bound,
         float(residual),
         iterations,
@@ -151,7 +155,7 @@ def pagerank(
         sizes.size,
         int(sizes.max()),
         {"direct": direct, "dense": dense, "iterative": sizes.size - direct - dense},
-        warnings=tuple(warnings),
+        warnings=graph.warnings,
     )
 
 
@@ -172,14 +176,12 @@ def _arrays(graph: Graph, damping: float) -> tuple[Indices, Indices, sj.Array, s
     return starts, _unsigned(graph.matrix.indices), weights, edge_factors(starts, weights, damping)
 
 
-def _blocks(graph: Graph, starts: Indices, heads: Indices, scheme: str) -> tuple[Indices, Indices]:
+def _blocks(graph: Graph, starts: Indices, heads: Indices, solver: str) -> tuple[Indices, Indices]:
     size = starts.size - 1
-    if scheme == "components":
+    if solver == "components":
         return strong_components(starts, heads, peel(starts, heads))
-    if scheme == "plain":
+    if solver == "plain":
         return np.empty(0, np.int32), np.array([0, size])
-    if scheme != "peeling":
-        raise sj.InputError(f"scheme must be components, peeling or plain, not {scheme!r}.")
     reverse = graph.matrix.T.tocsr()
     last = peel(_unsigned(reverse.indptr), _unsigned(reverse.indices))[::-1]
     first = peel(starts, heads)

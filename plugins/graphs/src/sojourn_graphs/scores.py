@@ -15,7 +15,7 @@ from .columns import column, filled, label, numbers
 
 @attrs.frozen
 class ScoreComparison(sj.TestResult):
-    """A Kruskal-Wallis test, each group's deviation from the overall mean, and the outliers."""
+    """A Kruskal-Wallis test, each group's difference from the overall mean, and the outliers."""
 
     groups: list[dict[str, Any]]
     outliers: list[dict[str, Any]]
@@ -29,24 +29,24 @@ def _shuffled(ranks: sj.Array, counts: sj.Integers, rng: np.random.Generator, si
 
 
 def compare_scorers(
-    table: pd.DataFrame,
+    data: pd.DataFrame,
     *,
-    score: str = "score",
+    response: str = "score",
     group: str = "group",
-    replicates: int = 9999,
+    replicates: int = 999,
     rng: sj.Seed = None,
 ) -> ScoreComparison:
     """Test whether groups of scores differ, and list scores outside their group's Tukey fences.
 
     Args:
-        table: A row for each score.
-        score: The column of scores.
+        data: A row for each score.
+        response: The column of scores.
         group: The column that names the trainer or evaluator.
         replicates: The number of permutations behind the p-value.
         rng: The seed.
     """
-    values = numbers(column(table, score))
-    codes, names = pd.factorize(filled(column(table, group)).map(label))
+    values = numbers(column(data, response))
+    codes, names = pd.factorize(filled(column(data, group)).map(label))
     if len(names) < 2 or not np.ptp(values):
         raise sj.NotApplicable("The test needs two or more groups, and scores that vary.")
     samples = [values[codes == k] for k in range(len(names))]
@@ -56,18 +56,16 @@ def compare_scorers(
     test = sj.simulated_tests(formula.statistic, task, replicates=replicates, rng=rng, block=block)
     low, high = np.array([np.quantile(sample, [0.25, 0.75]) for sample in samples])[codes].T
     far = np.flatnonzero(np.maximum(low - values, values - high) > 1.5 * (high - low))
+    lines = sj.row_numbers(data)
     return ScoreComparison(
         test[0].statistic,
         test[0].pvalue,
         [
             {"group": name, "count": x.size, "mean": x.mean(), "median": np.median(x)}
-            | {"deviation": x.mean() - values.mean()}
+            | {"difference": x.mean() - values.mean()}
             for name, x in zip(names, samples, strict=True)
         ],
-        [
-            {"row": table.index[i], "group": names[codes[i]], "score": values[i]}
-            for i in far.tolist()
-        ],
+        [{"row": lines[i], "group": names[codes[i]], "score": values[i]} for i in far.tolist()],
         standard_error=test[0].standard_error,
         method="permutation",
         replicates=replicates,

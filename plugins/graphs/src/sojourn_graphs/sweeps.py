@@ -170,7 +170,7 @@ def solve_blocks(
     order: Indices,
     bounds: Indices,
     goal: float,
-    dense_size: int,
+    max_dense_size: int,
     max_iterations: int,
 ) -> tuple[sj.Array, int, float]:
     """Return x, the most sweeps that a block took, and the L1 norm of the blocks' residuals."""
@@ -221,7 +221,7 @@ def solve_blocks(
             if entering < 1e-290:
                 total += entering
                 continue
-            if size <= dense_size:
+            if size <= max_dense_size:
                 matrix = np.zeros((size, size))
                 for i in range(size):
                     matrix[i, i], local[i] = 1.0, inflow[i]

@@ -9,7 +9,6 @@ if TYPE_CHECKING:
     from .counts import (
         ResidualLife as ResidualLife,
         residual_life_from_counts as residual_life_from_counts,
-        unseen_intensity as unseen_intensity,
     )
     from .coxian import Coxian as Coxian
     from .passage import (

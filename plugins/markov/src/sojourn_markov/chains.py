@@ -99,7 +99,7 @@ class ChainAnalysis(sj.Result):
 
 
 def markov_chain(
-    chain: Chain,
+    model: Chain,
     *,
     initial: str | None = None,
     failed: Sequence[str] = (),
@@ -108,12 +108,12 @@ def markov_chain(
     """Solve a Markov chain: the long run, given times, and the time to first failure.
 
     Args:
-        chain: Transitions, with the columns source, target, and rate or probability.
+        model: Transitions, with the columns source, target, and rate or probability.
         initial: The state at time 0; by default the first.
         failed: A state whose first visit is failure.
         at: A time, or a number of steps, at which to give the probabilities.
     """
-    chain = chain if isinstance(chain, Chain) else Chain(chain)
+    chain = model if isinstance(model, Chain) else Chain(model)
     start = 0 if initial is None else positions([initial], chain.states, "initial")[0]
     times = check_times(at)
     found = ChainAnalysis(

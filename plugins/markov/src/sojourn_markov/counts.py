@@ -185,7 +185,7 @@ def _read(table: pd.DataFrame, steps: int) -> tuple[_Periods, Array]:
 
 
 def residual_life_from_counts(
-    table: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     family: sj.FamilyLike | None = None,
     bandwidth: float | None = None,
@@ -194,7 +194,7 @@ def residual_life_from_counts(
     life_mean: float | None = None,
     at: Sequence[float] = (),
     redraw: Literal["poisson", "multinomial"] = "poisson",
-    replicates: int = 200,
+    replicates: int = 199,
     level: float = 0.95,
     steps: int = 400,
     rng: sj.Seed = None,
@@ -202,7 +202,7 @@ def residual_life_from_counts(
     """Estimate the mean time to the next failure from counts of failures by period.
 
     Args:
-        table: The columns left, right, failures and units, with a row for each period.
+        data: The columns left, right, failures and units, with a row for each period.
         family: A family to match to the counts. It is steadier than the default, deconvolution.
         bandwidth: Of the Gaussian smoother; by default the median period.
         reflect: Whether to fold back the intensity that is smoothed past either end.
@@ -216,14 +216,13 @@ def residual_life_from_counts(
         steps: The number of grid steps.
         rng: The seed.
     """
-    periods, counts = _read(table, sj.check_count(steps, "steps", least=20, most=10_000))
+    periods, counts = _read(data, sj.check_count(steps, "steps", least=20, most=10_000))
     grid, exposure, total = periods.grid, periods.exposure, counts.sum()
     times = check_times(at) if len(at) else np.append(0, periods.right)
     width = float(np.median(periods.right - periods.left)) if bandwidth is None else bandwidth
     if times.max() > grid[-1] or not 0 < width <= grid[-1]:
         raise sj.InputError(f"at and bandwidth must lie within the record, from 0 to {grid[-1]:g}.")
-    if redraw not in ("poisson", "multinomial"):
-        raise sj.InputError("redraw must be poisson or multinomial.")
+    sj.check_choice(redraw, ("poisson", "multinomial"), "redraw")
     if any(value is not None and not value > 0 for value in (life_mean, life_deviation)):
         raise sj.InputError("life_mean and life_deviation must be positive.")
     tail, usual = (1 - sj.check_fraction(level, "level")) / 2, exposure.sum() / total

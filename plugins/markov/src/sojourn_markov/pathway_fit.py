@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -128,10 +128,11 @@ def _intervals(
 
 @attrs.frozen
 class PathwayFit(sj.Result):
-    """Fitted stages. Smaller AIC and BIC are better."""
+    """Fitted stages. Smaller AICc and BIC are better."""
 
-    pathway: Pathway
-    status: str
+    model: Pathway
+    status: Literal["ok", "failed"]
+    reason: str
     loglik: float
     bic: float
     independent_bic: float
@@ -148,6 +149,8 @@ class PathwayFit(sj.Result):
         return tables | {"rates": self.rates}
 
     def verdict(self) -> str:
+        if self.reason:
+            return self.reason
         if self.dependent_bic is None:
             return "The stages were fitted as independent: one stay says nothing of the next."
         kind = "dependent" if self.dependent_bic < self.independent_bic else "independent"
@@ -184,7 +187,7 @@ def _read(
 
 
 def fit_coxian_pathway(
-    table: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     phases: Sequence[int] = (1, 2, 3),
     cohorts: Sequence[int] = (1,),
@@ -197,7 +200,7 @@ def fit_coxian_pathway(
     """Fit a Coxian law with competing exits to each stage, choosing its size by BIC.
 
     Args:
-        table: The columns unit, stage, time and exit; the exit "censored" marks an open stay.
+        data: The columns unit, stage, time and exit; the exit "censored" marks an open stay.
             Stages are taken in the order in which they first appear.
         phases: A number of phases to try.
         cohorts: A number of cohorts to try.
@@ -207,7 +210,7 @@ def fit_coxian_pathway(
         level: The confidence of the intervals.
         rng: The seed.
     """
-    names, kinds, times, exits = _read(table, onward)
+    names, kinds, times, exits = _read(data, onward)
     sj.check_fraction(level, "level")
     sj.check_count(starts, "starts", most=1000)
     if not (
@@ -229,7 +232,9 @@ def fit_coxian_pathway(
             )
             loglik = float((exits[:, s] >= 0).sum() * np.log(rate) - run.fun)
             bic = float(shape.size * np.log(rows.sum()) - 2 * loglik)
-            scores = {"loglik": loglik, "aic": 2 * shape.size - 2 * loglik, "bic": bic}
+            spare = int(rows.sum()) - shape.size - 1
+            aicc = 2 * shape.size * int(rows.sum()) / spare - 2 * loglik if spare > 0 else np.inf
+            scores = {"loglik": loglik, "aicc": aicc, "bic": bic}
             candidates.append({"stage": name, "phases": k, "cohorts": c} | scores)
             tried.append((bic, shape, run))
         _, shape, run = min(tried, key=lambda item: item[0])
@@ -260,12 +265,10 @@ def fit_coxian_pathway(
     figures, rates, flat = _intervals(partial(_pathway, shapes, onward), free, information, level)
     settled = all(run.success or np.abs(run.jac).max() < 0.05 for run in runs)
     warnings = ["The information matrix is singular: single rates mean little."] * flat
-    warnings += ["The likelihood did not converge. Try fewer phases or more starts."] * (
-        not settled
-    )
     return PathwayFit(
         _pathway(shapes, onward, free),
         "ok" if settled else "failed",
+        "" if settled else "The likelihood did not converge. Try fewer phases or more starts.",
         *score(shapes, free),
         independent,
         other,

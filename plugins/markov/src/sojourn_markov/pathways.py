@@ -208,26 +208,26 @@ class PathwayAnalysis(sj.Result):
 
 
 def coxian_pathway(
-    pathway: Pathway,
+    model: Pathway,
     *,
     at: Sequence[float] = (),
     history: Sequence[float] = (),
-    sample: int = 0,
+    size: int = 0,
     rng: sj.Seed = None,
 ) -> PathwayAnalysis:
     """Give the stays, exits and occupancy of a pathway of Coxian stages.
 
     Args:
-        pathway: The stages, or a saved fit of them.
+        model: The stages, or a saved fit of them.
         at: A time since entry; by default some around the mean.
         history: The stay in each stage that the unit has already moved on from.
-        sample: The number of histories to draw.
+        size: The number of histories to draw.
         rng: The seed.
     """
-    named = [attrs.evolve(s, name=s.name or str(i + 1)) for i, s in enumerate(pathway.stages)]
-    rest = Pathway(named, pathway.onward).after(history)
-    onward = [positions([pathway.onward], s.exits, "exits")[0] for s in named[: len(history)]]
-    past = pathway.log_density(sj.floats([history]), np.array([onward], int))[0]
+    named = [attrs.evolve(s, name=s.name or str(i + 1)) for i, s in enumerate(model.stages)]
+    rest = Pathway(named, model.onward).after(history)
+    onward = [positions([model.onward], s.exits, "exits")[0] for s in named[: len(history)]]
+    past = model.log_density(sj.floats([history]), np.array([onward], int))[0]
     first, rates = rest.stages[0], np.pad(rest.generator(), (0, 1))
     ending = [
         sum(
@@ -246,7 +246,7 @@ def coxian_pathway(
     rows = transient_distribution(whole, start, times)
     sums = np.add.reduceat(rows, np.cumsum([0] + [s.totals.size for s in rest.stages]), axis=1)
     names = [f"in {stage.name}" for stage in rest.stages] + ["ended"]
-    size, kinds = first.leaving.shape
+    phases, kinds = first.leaving.shape
     alone = np.pad(np.column_stack([first.generator, first.leaving]), ((0, kinds), (0, 0)))
     ended = transient_distribution(
         generator_from_rates(alone), np.pad(first.start, (0, kinds)), times
@@ -256,7 +256,7 @@ def coxian_pathway(
     alive = np.logaddexp.reduce(logs, axis=0)
     hazards = first.leaving.T @ np.exp(logs - alive)
     own = {"time": times, "survival": np.exp(alive), "hazard": hazards.sum(axis=0)}
-    for name, hazard, incidence in zip(first.exits, hazards, ended.T[size:], strict=True):
+    for name, hazard, incidence in zip(first.exits, hazards, ended.T[phases:], strict=True):
         own |= {f"density of {name}": hazard * np.exp(alive), f"incidence of {name}": incidence}
     columns = map(list, zip(*rest.figures(), strict=True))
     return PathwayAnalysis(
@@ -266,5 +266,5 @@ def coxian_pathway(
         dict(zip(("stage", "quantity", "value"), columns, strict=True)),
         {"time": times, **dict(zip(names, sums.T, strict=True))},
         own,
-        rest.sample(sample, rng) if sj.check_count(sample, "sample", least=0, most=10**7) else {},
+        rest.sample(size, rng) if sj.check_count(size, "size", least=0, most=10**7) else {},
     )

@@ -58,30 +58,29 @@ class RemainingLife(sj.Result):
 
 
 def remaining_useful_life(
-    inspections: pd.DataFrame,
+    data: pd.DataFrame,
     model: WearModel,
     *,
     misclassification: ArrayLike | None = None,
     rule: Literal["posterior", "most-probable-mode"] = "posterior",
-    level: float = 0.9,
+    level: float = 0.95,
 ) -> RemainingLife:
     """Give the remaining life of each unit after each of its inspections.
 
     Args:
-        inspections: The columns time and state, and unit if there are several.
+        data: The columns time and state, and unit if there are several.
         model: The wear model, or a saved fit of one.
         misclassification: The chance of each recorded state (columns) for each true one (rows).
         rule: Average over the modes, or commit to the most probable one.
         level: The probability between the quantiles low and high.
     """
-    if rule not in ("posterior", "most-probable-mode"):
-        raise sj.InputError("rule must be posterior or most-probable-mode.")
+    sj.check_choice(rule, ("posterior", "most-probable-mode"), "rule")
     (dynamics, _), down, tail = (
         model.tabulate(),
         model.down,
         (1 - sj.check_fraction(level, "level")) / 2,
     )
-    units, steps, seen = read_inspections(inspections, model.states, model.step)
+    units, steps, seen = read_inspections(data, model.states, model.step)
     confusion, rows = check_confusion(misclassification, down.size), defaultdict(list)
     for i in np.argsort(steps, kind="stable"):
         rows[units[i]].append(i)
@@ -96,7 +95,7 @@ def remaining_useful_life(
             belief, now = belief * confusion[:, seen[i], None], steps[i]
             if not belief.sum() > 0:
                 refuse(
-                    inspections,
+                    data,
                     np.arange(len(units)) == i,
                     "the model cannot be in this state at this time, given the earlier inspections",
                 )
@@ -112,7 +111,7 @@ def remaining_useful_life(
             records.append(
                 {"unit": unit, "time": float(now * model.step), "state": model.states[seen[i]]}
                 | {"mean": law.mean(), "median": median, "low": low, "high": high}
-                | {f"mode {m + 1}": p for m, p in enumerate(modes.tolist())}
+                | {f"mode_{m + 1}": p for m, p in enumerate(modes.tolist())}
                 | {
                     f"in {x}": p
                     for x, p in zip(model.states, belief.sum(axis=(0, 2)).tolist(), strict=True)
@@ -124,8 +123,8 @@ def remaining_useful_life(
                     misses[before].append(predicted - now * model.step)
                 pending = []
     errors = [
-        {"inspections before failure": k, "count": len(gaps), "mean error": float(np.mean(gaps))}
-        | {"mean absolute error": float(np.mean(np.abs(gaps)))}
+        {"inspections_before_failure": k, "count": len(gaps), "mean_error": float(np.mean(gaps))}
+        | {"mean_absolute_error": float(np.mean(np.abs(gaps)))}
         for k, gaps in sorted(misses.items())
     ]
     return RemainingLife(records, laws, evidence, errors)

@@ -17,4 +17,4 @@ def read_wear_fit(path: Path) -> WearModel:
 
 def read_pathway_fit(path: Path) -> Pathway:
     """Open the pathway in a saved result of fit-coxian-pathway."""
-    return sj.read(path, PathwayFit).pathway
+    return sj.read(path, PathwayFit).model

@@ -129,8 +129,7 @@ def cold_standby(
     if not unit_mean > 0:
         raise sj.InputError("life must not always be 0.")
     mixes = {"none": None, "cause": causes, "repair-time": means / (means.sum() or 1)}
-    if reduction not in mixes:
-        raise sj.InputError(f"reduction must be one of {', '.join(mixes)}.")
+    sj.check_choice(reduction, mixes, "reduction")
     mix = mixes[reduction]
     size = len(lives) + 1 if mix is None else 2
     law = PassageTime(partial(_pair, lives, repairs, switch, mix), size)

@@ -71,7 +71,7 @@ class WearModel:
         initial: The chance of each state at time 0.
         switching: The chance of each next mode, by mode, at a change of state; by default none.
         step: The length of a step of time.
-        longest: The most steps in a sojourn; by default enough for all but 1e-9 of each law.
+        max_steps: The most in a sojourn; by default enough for all but 1e-9 of each law.
     """
 
     states: list[str]
@@ -81,7 +81,7 @@ class WearModel:
     initial: dict[str, float] | None = None
     switching: list[list[float]] | None = None
     step: float = 1.0
-    longest: int | None = None
+    max_steps: int | None = None
 
     def __attrs_post_init__(self) -> None:
         if not 2 <= len(set(self.states)) == len(self.states) <= 100:
@@ -117,8 +117,8 @@ class WearModel:
             for x, name in zip(positions(routes, self.states, "moves"), routes, strict=True):
                 laws[m, x] = sj.as_distribution(mode.sojourns[name])
         reach = max(float(law.isf(1e-9)) for law in laws.values()) / self.step
-        longest = self.longest or int(np.clip(np.ceil(reach), 1, MAX_SOJOURN))
-        sj.check_count(longest, "longest", most=MAX_SOJOURN)
+        longest = self.max_steps or int(np.clip(np.ceil(reach), 1, MAX_SOJOURN))
+        sj.check_count(longest, "max_steps", most=MAX_SOJOURN)
         sojourns, beyond = np.zeros((count, size, longest)), 0.0
         sojourns[:, :, 0] = 1
         for (m, x), law in laws.items():
@@ -127,7 +127,7 @@ class WearModel:
                 raise sj.InputError(
                     f"Mode {m + 1}, state {self.states[x]!r}: {survival[-1]:.2g} of the sojourns "
                     f"exceed {longest} steps and {law.cdf(-1e-300):.2g} are negative. "
-                    "Raise longest or step, or change the law."
+                    "Raise max_steps or step, or change the law."
                 )
             beyond = max(beyond, float(survival[-1]))
             sojourns[m, x] = -np.diff(np.concatenate([[1], survival[:-1], [0]]))
@@ -177,7 +177,7 @@ class WearCurves(sj.Result):
 
     mean_life: float
     standard_deviation: float
-    mass_beyond_longest: float
+    mass_beyond_max_steps: float
     life: sj.Distribution
     times: Array
     reliability: Array
@@ -203,14 +203,14 @@ class WearCurves(sj.Result):
 
 
 def wear_curves(
-    model: WearModel, *, at: Sequence[float] = (), paths: int = 0, rng: sj.Seed = None
+    model: WearModel, *, at: Sequence[float] = (), size: int = 0, rng: sj.Seed = None
 ) -> WearCurves:
     """Give the state probabilities, availability, reliability and mean life of a wear model.
 
     Args:
         model: The model, or a saved fit of one.
         at: A time; by default some that span the life.
-        paths: The number of units to simulate.
+        size: The number of units whose paths to simulate.
         rng: The seed.
     """
     (dynamics, beyond), down = model.tabulate(), model.down
@@ -221,7 +221,7 @@ def wear_curves(
     steps = np.floor(times / model.step + 1e-9)
     if (
         steps.max() > MAX_STEPS
-        or sj.check_count(paths, "paths", least=0, most=10**5) * steps.max() > 1e8
+        or sj.check_count(size, "size", least=0, most=10**5) * steps.max() > 1e8
     ):
         raise sj.InputError(f"at may span {MAX_STEPS:,} steps, and the paths 1e8 in all.")
     belief, rows, index = dynamics.belief(), [], steps.astype(int)
@@ -229,7 +229,7 @@ def wear_curves(
         rows.append(belief.sum(axis=(0, 2)))
         belief = dynamics.advance(belief)
     shares = sj.floats(rows)[index]
-    drawn = _paths(dynamics, paths, index.max(), np.random.default_rng(rng))[index]
+    drawn = _paths(dynamics, size, index.max(), np.random.default_rng(rng))[index]
     return WearCurves(
         life.mean(),
         life.variance() ** 0.5,

@@ -109,18 +109,22 @@ class WearFit(sj.Result):
     """A fitted wear model, and the fits that it was chosen from. Smaller BIC is better."""
 
     model: WearModel
-    status: str
+    status: Literal["ok", "failed"]
+    reason: str
     loglik: float
     bic: float
     candidates: list[dict[str, Any]]
     memberships: dict[str, list[float]]
 
-    def predict(self, inspections: pd.DataFrame) -> RemainingLife:
+    def predict(self, data: pd.DataFrame) -> RemainingLife:
         """Return the remaining life of units with these inspections."""
-        return remaining_useful_life(inspections, self.model)
+        return remaining_useful_life(data, self.model)
 
     def succeeded(self) -> bool:
         return self.status == "ok"
+
+    def verdict(self) -> str:
+        return self.reason
 
     def tables(self) -> dict[str, sj.Table]:
         rows = [
@@ -156,7 +160,7 @@ def _model(run: _Run, states: list[str], final: sj.Mask, kind: str, step: float)
 
 
 def fit_wear_model(
-    table: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     states: Sequence[str] = (),
     failed: Sequence[str] = (),
@@ -173,7 +177,7 @@ def fit_wear_model(
     """Learn sojourn laws and modes of wear by EM, choosing the number of modes by BIC.
 
     Args:
-        table: The columns unit, time and state. A unit's last row ends its observation.
+        data: The columns unit, time and state. A unit's last row ends its observation.
         states: The states from new to worn; by default in the order in which they first appear.
         failed: A failed state; by default the last.
         records: Whether rows mark the exact changes of state, or inspections of units new at 0.
@@ -186,16 +190,13 @@ def fit_wear_model(
         max_iterations: The most EM steps from each.
         rng: The seed.
     """
-    times, named = amounts(table, "time"), labels(table, "state")
+    times, named = amounts(data, "time"), labels(data, "state")
     names = list(states) or list(dict.fromkeys(named[i] for i in np.argsort(times, kind="stable")))
     updaters: dict[str, Updater] = {"weibull": wear_em.weibull, "geometric": wear_em.geometric}
     updaters["histogram"] = partial(wear_em.histogram, bandwidth)
-    if (
-        sojourns not in updaters
-        or records not in ("changes", "inspections")
-        or split not in ("all-sojourns", "first-sojourn")
-    ):
-        raise sj.InputError("sojourns, records and split must each be one of their listed choices.")
+    sj.check_choice(sojourns, updaters, "sojourns")
+    sj.check_choice(records, ("changes", "inspections"), "records")
+    sj.check_choice(split, ("all-sojourns", "first-sojourn"), "split")
     if not (step > 0 and bandwidth > 0 and len(modes) and 1 <= min(modes) <= max(modes) <= 10):
         raise sj.InputError("step and bandwidth must be positive, and modes from 1 to 10.")
     exact, update, size = records == "changes", updaters[sojourns], len(names)
@@ -207,34 +208,34 @@ def fit_wear_model(
         sj.check_count(max_iterations, "max_iterations"),
         sj.check_count(starts, "starts"),
     )
-    units, steps, seen = read_inspections(table, names, step)
+    units, steps, seen = read_inspections(data, names, step)
     unit, unit_names = pd.factorize(np.array(units))
-    data = _sojourns(table, unit, steps, seen, size, exact)
-    longest = int(data.steps.max() * 1.25 if exact else steps.max()) + 3
+    stays = _sojourns(data, unit, steps, seen, size, exact)
+    longest = int(stays.steps.max() * 1.25 if exact else steps.max()) + 3
     work = 0 if exact else len(unit_names) * longest**2 * size * max(modes)
     if longest > MAX_SPAN or work > MAX_CELLS:
         raise sj.InputError(f"Sojourns of up to {longest:,} steps are too many. Use a longer step.")
-    final, leads = data.moves.sum(axis=1) == 0, np.diff(data.unit, prepend=-1) > 0
+    final, leads = stays.moves.sum(axis=1) == 0, np.diff(stays.unit, prepend=-1) > 0
     if final.all():
         raise sj.InputError("No unit changes state, so there is nothing to fit.")
-    first = sj.floats(np.bincount(data.state[leads], minlength=size) / leads.sum())
+    first = sj.floats(np.bincount(stays.state[leads], minlength=size) / leads.sum())
     generator, fits, candidates = np.random.default_rng(rng), [], []
     for count in modes:
-        own = data
+        own = stays
         if split == "first-sojourn":
             own = Sojourns(
-                data.unit[leads],
-                data.state[leads],
-                data.steps[leads],
-                data.ended[leads],
-                data.moves,
+                stays.unit[leads],
+                stays.state[leads],
+                stays.steps[leads],
+                stays.ended[leads],
+                stays.moves,
             )
         guesses = _splits(own, count, starts, generator)
         runs = [_em(own, _seeded(own, guess, longest), update, first, rounds) for guess in guesses]
         run = max(runs, key=lambda run: run.counts.loglik)
-        if own is not data:
+        if own is not stays:
             hard = np.eye(count)[run.counts.modes.argmax(axis=1)]
-            run = _em(data, _seeded(data, hard, longest), update, first, rounds, hard)
+            run = _em(stays, _seeded(stays, hard, longest), update, first, rounds, hard)
         if not exact:
             evidence = np.ones((steps.max() + 1, len(unit_names), size))
             evidence[steps, unit] = np.eye(size)[seen]
@@ -242,11 +243,10 @@ def fit_wear_model(
         each = {"weibull": 2.0, "geometric": 1.0}.get(sojourns)
         occupied = (run.model.sojourns[:, ~final] > 1e-3).sum() / max(1, bandwidth * 2.5066)
         free = (each * count * (~final).sum() if each else occupied) + count - 1
-        free += (data.moves > 0).sum() - (~final).sum()
+        free += (stays.moves > 0).sum() - (~final).sum()
         bic = float(free * np.log(len(unit_names)) - 2 * run.counts.loglik)
-        candidates.append(
-            {"modes": count, "loglik": run.counts.loglik, "bic": bic, "converged": run.converged}
-        )
+        scores = {"loglik": run.counts.loglik, "bic": bic}
+        candidates.append({"modes": count, **scores, "status": "ok" if run.converged else "failed"})
         fits.append((bic, run))
     bic, run = min(fits, key=lambda fit: fit[0])
     model = attrs.evolve(
@@ -260,8 +260,16 @@ def fit_wear_model(
         warnings.append(f"The states were taken as {', '.join(names)}, with the last as failure.")
     if sojourns == "histogram" and run.model.sojourns[..., -2:].max() > 1e-3:
         warnings.append("Some sojourns outlast the record, and a histogram cannot extrapolate.")
-    warnings += [f"EM did not converge in {rounds} steps."] * (not run.converged)
+    reason = "" if run.converged else f"EM did not converge in {rounds} steps."
     order = np.argsort((run.model.sojourns @ np.arange(longest)).sum(axis=1))
     members = dict(zip(unit_names.tolist(), run.counts.modes[:, order].tolist(), strict=True))
-    status = "ok" if run.converged else "failed"
-    return WearFit(model, status, run.counts.loglik, bic, candidates, members, warnings=warnings)
+    return WearFit(
+        model,
+        "failed" if reason else "ok",
+        reason,
+        run.counts.loglik,
+        bic,
+        candidates,
+        members,
+        warnings=warnings,
+    )

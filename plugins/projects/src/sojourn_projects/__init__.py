@@ -9,9 +9,9 @@ if TYPE_CHECKING:
     from .completion import Completion as Completion, simulate_project as simulate_project
     from .control import (
         ControlOutcome as ControlOutcome,
-        Inspection as Inspection,
-        plan_inspection as plan_inspection,
-        simulate_control as simulate_control,
+        InspectionPlan as InspectionPlan,
+        plan_project_inspection as plan_project_inspection,
+        simulate_project_control as simulate_project_control,
     )
     from .delays import (
         DelayFit as DelayFit,
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         fit_delay_model as fit_delay_model,
         fit_duration_beta as fit_duration_beta,
     )
-    from .modes import ModeTable as ModeTable, Options as Options
+    from .modes import ModeTable as ModeTable
     from .pert import (
         Pert as Pert,
         ScaledBeta as ScaledBeta,
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from .schedule import Schedule as Schedule, critical_path as critical_path
     from .tradeoff import (
         CostCurve as CostCurve,
-        Plan as Plan,
+        ModePlan as ModePlan,
         time_cost as time_cost,
         time_cost_curve as time_cost_curve,
     )

@@ -37,7 +37,7 @@ def _spans(
     project: Project, members: list[list[int]], rng: np.random.Generator, size: int
 ) -> tuple[sj.Array, sj.Array]:
     """Return each fragment's start and finish in each run, and the sums for each activity."""
-    start, finish = project.network.forward(project.draw(rng, size))
+    start, finish = project.network.forward(project._draw(rng, size))
     spans = [[start[own].min(0) for own in members], [finish[own].max(0) for own in members]]
     return sj.floats(spans), sj.floats([start.sum(axis=1), finish.sum(axis=1)])
 
@@ -92,7 +92,7 @@ def _figures(ends: sj.Array, name: str) -> list[dict[str, float]]:
     low, middle, high = np.quantile(ends, np.clip([p - step, p, p + step], 0, 1))
     values = np.r_[ends.mean(), middle]
     errors = np.r_[ends.std(ddof=1) / np.sqrt(ends.size), (high - low) / 4]
-    return [{name: v, f"{name}_error": e} for v, e in zip(values, errors, strict=True)]
+    return [{name: v, f"{name}_standard_error": e} for v, e in zip(values, errors, strict=True)]
 
 
 def aggregate_project(
@@ -115,8 +115,9 @@ def aggregate_project(
         rng: The seed.
     """
     project = as_project(project)
-    if form not in ("paired", "moments", "extremes") or not 0 <= trim < 0.5:
-        raise sj.InputError("form must be paired, moments or extremes, and trim in [0, 0.5).")
+    sj.check_choice(form, ("paired", "moments", "extremes"), "form")
+    if not 0 <= trim < 0.5:
+        raise sj.InputError(f"trim must be at least 0 and below 0.5, not {trim}.")
     if "" in project.fragments:
         name = project.network.names[project.fragments.index("")]
         raise sj.InputError(f"The activity {name!r} has no label in a column 'fragment'.")
@@ -137,12 +138,14 @@ def aggregate_project(
         ) from None
     generator = np.random.default_rng(sj.seed_sequence(rng))
     task = partial(_spans, project, members)
-    blocks = sj.replicate(task, count, rng=generator, block=project.block)
+    blocks = sj.replicate(task, count, rng=generator, block=project._block)
     spans = np.concatenate([block[0] for block in blocks], axis=2)
     bounds, means = spans.mean(axis=2), np.sum([block[1] for block in blocks], axis=0) / count
     laws = [_law(start, finish, form, trim) for start, finish in zip(*spans, strict=True)]
     links, small = _links(project.network, home, means, bounds), Project(network, laws, names)
-    ends = sj.replicate(partial(_small_ends, small, links), count, rng=generator, block=small.block)
+    ends = sj.replicate(
+        partial(_small_ends, small, links), count, rng=generator, block=small._block
+    )
     full, reduced = _figures(spans[1].max(0), "full"), _figures(np.concatenate(ends), "aggregated")
     warnings = list(project.warnings)
     if any(law.support()[0] < 0 for law in laws):

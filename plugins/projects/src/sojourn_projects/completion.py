@@ -12,7 +12,7 @@ import sojourn as sj
 
 from .project import Project, as_project
 from .schedule import TIE
-from .tallies import Histogram, Moments, cell_edges
+from .tallies import Extremes, Histogram, cell_edges
 
 QUANTILES = (0.05, 0.5, 0.8, 0.9, 0.95)
 
@@ -56,7 +56,8 @@ class Completion(sj.Result):
     def verdict(self) -> str:
         return (
             f"Over {self.replicates:,} runs the project takes {self.mean:.5g} on average (standard "
-            f"error {self.standard_error:.2g}); its sd is {self.standard_deviation:.3g}."
+            f"error {self.standard_error:.2g}); its standard deviation is "
+            f"{self.standard_deviation:.3g}."
         )
 
     def plots(self) -> dict[str, sj.Plot]:
@@ -76,37 +77,40 @@ class Completion(sj.Result):
         ax.set(xlabel="Share of runs on the critical path", ylabel="Activity")
 
 
-class _Tally(NamedTuple):
+class _Summary(NamedTuple):
     histogram: Histogram
-    end: Moments
-    times: Moments  # the finish of each activity, then the time of each event
+    end: sj.Tally
+    times: sj.Tally  # the finish of each activity, then the time of each event
+    extremes: Extremes  # of the same
     starts: sj.Array
     critical: sj.Integers
     on_time: sj.Integers
 
 
-def _merged(first: _Tally, second: _Tally) -> _Tally:
+def _merged(first: _Summary, second: _Summary) -> _Summary:
     parts: list[Any] = list(zip(first, second, strict=True))
-    return _Tally(*(a + b for a, b in parts))
+    return _Summary(*(a + b for a, b in parts))
 
 
 def _ends(project: Project, rng: np.random.Generator, size: int) -> sj.Array:
-    return sj.floats(project.network.forward(project.draw(rng, size))[1].max(axis=0))
+    return sj.floats(project.network.forward(project._draw(rng, size))[1].max(axis=0))
 
 
 def _runs(
     project: Project, edges: sj.Array, due: sj.Array, rng: np.random.Generator, size: int
-) -> _Tally:
-    network, durations = project.network, project.draw(rng, size)
+) -> _Summary:
+    network, durations = project.network, project._draw(rng, size)
     start, finish = network.forward(durations)
     end = finish.max(axis=0)
     slack = network.latest_finish(durations, end)
     slack -= finish
     events = [finish[arcs].max(axis=0, initial=0) for arcs in network.events.values()]
-    return _Tally(
+    times = np.vstack([finish, *events]) if events else finish
+    return _Summary(
         Histogram.of(end, edges),
-        Moments.of(end),
-        Moments.of(np.vstack([finish, *events]) if events else finish),
+        sj.Tally.of(end),
+        sj.Tally.of(times, axis=1),
+        Extremes.of(times),
         start.sum(axis=1),
         np.count_nonzero(slack <= TIE * end, axis=1),
         np.searchsorted(np.sort(end), due * (1 + TIE), "right"),
@@ -151,7 +155,7 @@ def simulate_project(
     p = sj.floats([sj.check_fraction(each, "Each of quantiles") for each in quantiles])
     dates = sj.as_array([] if due is None else due, "due")
     # The pilot repeats the first runs, only to place the cells of the histogram.
-    seed, block = sj.seed_sequence(rng), project.block
+    seed, block = sj.seed_sequence(rng), project._block
     pilot = sj.replicate(partial(_ends, project), min(count, 2000), rng=seed, block=block)
     task = partial(_runs, project, cell_edges(np.concatenate(pilot)), dates)
     tally = sj.replicate(task, count, rng=seed, block=block, combine=_merged)
@@ -166,15 +170,15 @@ def simulate_project(
         "standard_error": error(tally.critical),
         "mean_start": tally.starts / count,
         "mean_finish": times.mean[:size],
-        "least_finish": times.least[:size],
-        "greatest_finish": times.most[:size],
+        "min_finish": tally.extremes.least[:size],
+        "max_finish": tally.extremes.most[:size],
     }
     events = {
         "event": list(network.events),
         "mean": times.mean[size:],
         "standard_error": times.standard_error[size:],
-        "least": times.least[size:],
-        "greatest": times.most[size:],
+        "min": tally.extremes.least[size:],
+        "max": tally.extremes.most[size:],
     }
     chances = {"probability": tally.on_time / count, "standard_error": error(tally.on_time)}
     used = tally.histogram.counts > 0

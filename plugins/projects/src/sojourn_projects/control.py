@@ -9,21 +9,25 @@ from scipy.special import ndtr
 
 import sojourn as sj
 
-from .tallies import Moments
-
 Rule = Literal["worst-case", "trajectory"]
 Draws = Literal["interval", "step"]
 MAX_STEPS = 5000
 _PATHS = 20_000
 _SLACK = 1e-9
+_REASONS = {
+    "ok": "",
+    "at-risk": "No speed gives the assurance asked for.",
+    "lost": "Even the fastest speed misses the date on average.",
+}
 
 
 @attrs.frozen
-class Inspection(sj.Result):
+class InspectionPlan(sj.Result):
     """The decision at one inspection.
 
     Args:
         status: "at-risk" if no speed is adequate; "lost" if even the mean of the fastest is not.
+        reason: That, in words.
         speed: The position of the chosen speed among those given, from 1.
         next_inspection: Its date.
         speeds: Each one's mean, and its chance of finishing on time if it is kept.
@@ -31,6 +35,7 @@ class Inspection(sj.Result):
     """
 
     status: Literal["ok", "at-risk", "lost"]
+    reason: str
     speed: int
     next_inspection: float
     speeds: dict[str, Any]
@@ -40,12 +45,8 @@ class Inspection(sj.Result):
         return {"speeds": self.speeds, "trajectory": self.trajectory}
 
     def verdict(self) -> str:
-        risk = {
-            "ok": "",
-            "at-risk": "No speed gives the confidence asked for. ",
-            "lost": "Even the fastest speed misses the date on average. ",
-        }
-        return f"{risk[self.status]}Use speed {self.speed}; inspect at {self.next_inspection:.6g}."
+        advice = f"Use speed {self.speed}; inspect at {self.next_inspection:.6g}."
+        return f"{self.reason} {advice}".strip()
 
 
 @attrs.frozen
@@ -53,9 +54,11 @@ class ControlOutcome(sj.Result):
     """Means over runs of controlled work. The last inspection is at the finish or the due date."""
 
     on_time: float
+    on_time_standard_error: float
     inspections: float
+    inspections_standard_error: float
     mean_speed: float
-    standard_errors: dict[str, float]
+    mean_speed_standard_error: float
     replicates: int
 
 
@@ -69,11 +72,11 @@ class _Policy:
     deviations: sj.Array
     target: float
     due: float
-    confidence: float
+    assurance: float
     min_gap: float
     rule: str
     step: float  # 0 if the speed is drawn once for each interval
-    assured: sj.Array  # the mean speed that each law keeps up with confidence, by number of steps
+    assured: sj.Array  # the mean speed that each law is assured of, by number of steps
 
     def steps(self, span: Any) -> Any:
         return np.rint(span / self.step).astype(int) if self.step else np.zeros(np.shape(span), int)
@@ -93,7 +96,7 @@ class _Policy:
         choice = np.where(adequate.any(axis=0), adequate.argmax(axis=0), len(self.laws) - 1)
         if self.rule == "trajectory":
             # The chance of being ahead never falls with time once it is above a half.
-            wait = np.where(self.ahead(choice, needed, self.min_gap) >= self.confidence, left, 0)
+            wait = np.where(self.ahead(choice, needed, self.min_gap) >= self.assurance, left, 0)
         else:
             lowest = sj.floats([law.support()[0] for law in self.laws])[choice]
             spare, loss = (self.means[-1] - needed) * left, self.means[-1] - lowest
@@ -127,16 +130,16 @@ def _policy(
         raise sj.InputError("Give speeds that are never negative and have finite variances.")
     if not (0 < target < np.inf and -np.inf < time < due < np.inf):
         raise sj.InputError("The target must be positive, and the due date must lie ahead.")
-    if not 0.5 <= rest["confidence"] < 1:
-        raise sj.InputError("confidence must be at least 0.5 and below 1.")
+    if not 0.5 <= rest["assurance"] < 1:
+        raise sj.InputError("assurance must be at least 0.5 and below 1.")
     if not (due - time) / MAX_STEPS <= rest["min_gap"] < np.inf:
         raise sj.InputError(f"min_gap must be at least 1/{MAX_STEPS} of the time that is left.")
-    if rest["rule"] not in ("worst-case", "trajectory") or draws not in ("interval", "step"):
-        raise sj.InputError("rule must be worst-case or trajectory, and draws interval or step.")
+    sj.check_choice(rest["rule"], Rule, "rule")
+    sj.check_choice(draws, Draws, "draws")
     order = np.argsort(means, kind="stable")
     laws, finals = [laws[i] for i in order], []
     if draws == "interval":
-        assured = sj.floats([[law.quantile(1 - rest["confidence"] + 1e-11)] for law in laws])
+        assured = sj.floats([[law.quantile(1 - rest["assurance"] + 1e-11)] for law in laws])
     else:
         counts = np.array([due - time, rest["min_gap"]]) / (step if step > 0 else np.nan)
         if not (
@@ -146,7 +149,7 @@ def _policy(
                 f"The time left and min_gap must be whole numbers of steps, up to {MAX_STEPS:,}."
             )
         assured, rng = np.zeros((len(laws), round(counts[0]) + 1)), np.random.default_rng(seed)
-        rank = _PATHS - int(np.ceil(rest["confidence"] * _PATHS))
+        rank = _PATHS - int(np.ceil(rest["assurance"] * _PATHS))
         for row, law in zip(assured, laws, strict=True):
             total = np.zeros(_PATHS)
             for k in range(1, row.size):
@@ -160,7 +163,7 @@ def _policy(
     ), finals
 
 
-def plan_inspection(
+def plan_project_inspection(
     *,
     speeds: list[sj.DistributionLike],
     target: float,
@@ -168,13 +171,13 @@ def plan_inspection(
     min_gap: float,
     time: float = 0.0,
     volume: float = 0.0,
-    confidence: float = 0.9,
+    assurance: float = 0.9,
     rule: Rule = "worst-case",
     draws: Draws = "interval",
     step: float = 1.0,
     rng: sj.Seed = None,
-) -> Inspection:
-    """Choose the slowest speed that meets the date with confidence, and the next inspection.
+) -> InspectionPlan:
+    """Choose the slowest speed that is likely enough to meet the date, and when to inspect.
 
     Args:
         speeds: The law of the work done per unit of time, for each speed that can be chosen.
@@ -183,14 +186,14 @@ def plan_inspection(
         min_gap: The least time between inspections.
         time: The date of this inspection.
         volume: The work done so far.
-        confidence: The chance of finishing on time that is wanted.
+        assurance: The chance of finishing on time that is wanted.
         rule: Wait as long as the top speed could make up for the worst case, or as long as the
             work is likely to stay ahead of the straight trajectory.
         draws: Whether speed is drawn once between inspections, or afresh at each step.
         step: The length of a step.
         rng: The seed, for draws at each step.
     """
-    settings = {"confidence": confidence, "min_gap": min_gap, "rule": rule}
+    settings = {"assurance": assurance, "min_gap": min_gap, "rule": rule}
     policy, finals = _policy(speeds, target, due, time, draws, step, rng, **settings)
     if not 0 <= volume < target:
         raise sj.InputError("volume must be from 0 on and below the target.")
@@ -206,8 +209,10 @@ def plan_inspection(
     dates = np.minimum(
         time + min_gap * np.arange(1, np.ceil((due - time) / min_gap - _SLACK) + 1), due
     )
-    return Inspection(
-        "ok" if adequate else "lost" if policy.means[-1] < enough else "at-risk",
+    status: Any = "ok" if adequate else "lost" if policy.means[-1] < enough else "at-risk"
+    return InspectionPlan(
+        status,
+        _REASONS[status],
         int(policy.positions[choice]),
         float(date),
         {
@@ -220,7 +225,7 @@ def plan_inspection(
     )
 
 
-def _controlled(policy: _Policy, rng: np.random.Generator, size: int) -> Moments:
+def _controlled(policy: _Policy, rng: np.random.Generator, size: int) -> sj.Tally:
     time, volume, inspections, worked = np.zeros((4, size))
     choice, date = np.zeros(size, dtype=np.int64), np.zeros(size)
     running = np.arange(size)
@@ -241,30 +246,30 @@ def _controlled(policy: _Policy, rng: np.random.Generator, size: int) -> Moments
         time[running] = np.where(arrives, date[running], time[running] + span)
         unfinished = volume < policy.target * (1 - _SLACK)
         running = np.flatnonzero(unfinished & (time < policy.due))
-    return Moments.of(sj.floats([~unfinished, inspections, volume / worked]))
+    return sj.Tally.of([~unfinished, inspections, volume / worked], axis=1)
 
 
-def simulate_control(
+def simulate_project_control(
     *,
     speeds: list[sj.DistributionLike],
     target: float,
     due: float,
     min_gap: float,
-    confidence: float = 0.9,
+    assurance: float = 0.9,
     rule: Rule = "worst-case",
     draws: Draws = "interval",
     step: float = 1.0,
     replicates: int = 10_000,
     rng: sj.Seed = None,
 ) -> ControlOutcome:
-    """Simulate work from time 0 that is steered at each inspection as `plan-inspection` advises.
+    """Simulate work from time 0 that is steered as `plan-project-inspection` advises.
 
     Args:
         speeds: The laws of the speeds on offer.
         target: The volume of work.
         due: The due date.
         min_gap: The least time between inspections.
-        confidence: The chance of being on time that each decision aims at.
+        assurance: The chance of being on time that each decision aims at.
         rule: How the next inspection is set.
         draws: How often the speed is drawn.
         step: The time between draws, if they are stepwise.
@@ -273,13 +278,12 @@ def simulate_control(
     """
     generator = np.random.default_rng(sj.seed_sequence(rng))
     count = sj.check_count(replicates, "replicates", least=2)
-    settings = {"confidence": confidence, "min_gap": min_gap, "rule": rule}
+    settings = {"assurance": assurance, "min_gap": min_gap, "rule": rule}
     task = partial(
         _controlled, _policy(speeds, target, due, 0, draws, step, generator, **settings)[0]
     )
-    tally = sj.replicate(task, count, rng=generator, block=5000, combine=Moments.__add__)
-    errors = dict(
-        zip(("on_time", "inspections", "mean_speed"), tally.standard_error.tolist(), strict=True)
+    tally = sj.replicate(task, count, rng=generator, block=5000, combine=sj.Tally.__add__)
+    on_time, inspections, speed = np.column_stack([tally.mean, tally.standard_error]).tolist()
+    return ControlOutcome(
+        on_time[0], on_time[1], inspections[0], inspections[1], speed[0], speed[1], count
     )
-    on_time, inspections, speed = tally.mean.tolist()
-    return ControlOutcome(on_time, inspections, speed, errors, count)

@@ -46,7 +46,7 @@ class Options:
             durations, costs, costs.sum() if end else self.network.length(durations), True
         )
 
-    def cheapest(self, due: float, time_limit: float) -> Choice | None:
+    def cheapest(self, due: float, max_seconds: float) -> Choice | None:
         """Return the cheapest plan that meets the date, or None if none does."""
         fastest, slowest = self.extreme(0), self.extreme(-1)
         if fastest.bound > due * (1 + SLACK):
@@ -54,9 +54,9 @@ class Options:
         if self.network.length(slowest.durations) <= due * (1 + SLACK):
             return slowest
         fallback = fastest._replace(bound=slowest.bound, proven=False)
-        return self._solve(due, np.inf, time_limit, fallback)
+        return self._solve(due, np.inf, max_seconds, fallback)
 
-    def fastest(self, budget: float, time_limit: float) -> Choice | None:
+    def fastest(self, budget: float, max_seconds: float) -> Choice | None:
         """Return the fastest plan within the budget, or None if there is none."""
         fastest, slowest = self.extreme(0), self.extreme(-1)
         if slowest.bound > budget * (1 + SLACK):
@@ -64,12 +64,12 @@ class Options:
         if fastest.costs.sum() <= budget * (1 + SLACK):
             return fastest
         fallback = slowest._replace(bound=fastest.bound, proven=False)
-        return self._solve(np.inf, budget, time_limit, fallback)
+        return self._solve(np.inf, budget, max_seconds, fallback)
 
-    def _solve(self, due: float, budget: float, time_limit: float, fallback: Choice) -> Choice:
+    def _solve(self, due: float, budget: float, max_seconds: float, fallback: Choice) -> Choice:
         """Solve for a binary per mode, a finish time per activity, and the end, in scaled units."""
-        if not time_limit > 0:
-            raise sj.InputError("time_limit must be a positive number of seconds.")
+        if not max_seconds > 0:
+            raise sj.InputError("max_seconds must be a positive number of seconds.")
         size, slowest = len(self.modes), self.extreme(-1)
         owner = np.repeat(np.arange(size), [len(modes) for modes in self.modes])
         durations, costs = sj.floats([mode for modes in self.modes for mode in modes]).T
@@ -96,7 +96,7 @@ class Options:
                 constraints=constraints,
                 integrality=binary.astype(int),
                 bounds=optimize.Bounds(0, np.where(binary, 1, due * (1 + SLACK) / day)),
-                options={"time_limit": time_limit, "mip_rel_gap": 0},
+                options={"time_limit": max_seconds, "mip_rel_gap": 0},
             )
             if found.x is None:
                 return fallback

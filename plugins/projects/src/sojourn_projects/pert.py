@@ -65,13 +65,15 @@ class ScaledBeta(sj.Distribution):
         return (mean - self.low) * (self.high - mean) / (self.alpha + self.beta + 1)
 
 
-def _shapes(a: Any, m: Any, b: Any, weight: float) -> tuple[Any, Any]:
-    return 1 + weight * (m - a) / (b - a), 1 + weight * (b - m) / (b - a)
+def _shapes(a: Any, m: Any, b: Any, likely_weight: float) -> tuple[Any, Any]:
+    return 1 + likely_weight * (m - a) / (b - a), 1 + likely_weight * (b - m) / (b - a)
 
 
-def _check(a: Any, m: Any, b: Any, weight: float) -> None:
-    if not 0 <= weight < np.inf:
-        raise sj.InputError(f"The weight of the likely time must be from 0 on, not {weight}.")
+def _check(a: Any, m: Any, b: Any, likely_weight: float) -> None:
+    if not 0 <= likely_weight < np.inf:
+        raise sj.InputError(
+            f"The weight of the likely time must be from 0 on, not {likely_weight}."
+        )
     if not np.all((a <= m) & (m <= b) & np.isfinite(b - a)):
         raise sj.InputError(
             f"the estimates {a}, {m}, {b} must run optimistic <= likely <= pessimistic."
@@ -79,13 +81,15 @@ def _check(a: Any, m: Any, b: Any, weight: float) -> None:
 
 
 def three_point(
-    optimistic: float, likely: float | None, pessimistic: float, *, weight: float = 4.0
+    optimistic: float, likely: float | None, pessimistic: float, *, likely_weight: float = 4.0
 ) -> sj.Distribution:
     """Return the beta law with these ends and mode; Beta(2, 3) if there is no likely time."""
-    _check(optimistic, optimistic if likely is None else likely, pessimistic, weight)
+    _check(optimistic, optimistic if likely is None else likely, pessimistic, likely_weight)
     if optimistic == pessimistic:
         return sj.Discrete([optimistic])
-    shapes = (2.0, 3.0) if likely is None else _shapes(optimistic, likely, pessimistic, weight)
+    shapes = (
+        (2.0, 3.0) if likely is None else _shapes(optimistic, likely, pessimistic, likely_weight)
+    )
     return ScaledBeta(shapes[0], shapes[1], optimistic, pessimistic)
 
 
@@ -96,20 +100,20 @@ class Pert(sj.Family):
     plain number in place of the distribution.
 
     Args:
-        weight: The weight w of the likely time in the mean, (a + w m + b) / (w + 2).
+        likely_weight: The weight w of the likely time in the mean, (a + w m + b) / (w + 2).
     """
 
     parameters = tuple(sj.Parameter(name) for name in POINTS)
 
-    def __init__(self, weight: float = 4.0) -> None:
-        _check(0, 0, 0, weight)
-        self.weight = weight
+    def __init__(self, likely_weight: float = 4.0) -> None:
+        _check(0, 0, 0, likely_weight)
+        self.likely_weight = likely_weight
 
     def check(self, parameters: Mapping[str, ArrayLike]) -> dict[str, Any]:
         values = super().check(parameters)
         if len(values) == len(POINTS):
             a, m, b = (values[name] for name in POINTS)
-            _check(a, m, b, self.weight)
+            _check(a, m, b, self.likely_weight)
             if np.any(a == b):
                 raise sj.InputError("pert needs a range. For a fixed time, give just the number.")
         return values
@@ -117,7 +121,11 @@ class Pert(sj.Family):
     def _law(self, points: Mapping[str, Any]) -> tuple[Any, ...]:
         """Return scipy's arguments, with NaN shapes where the estimates are out of order."""
         a, m, b = (sj.floats(points[name]) for name in POINTS)
-        return *_shapes(a, np.where((a <= m) & (m <= b), m, np.nan), b, self.weight), a, b - a
+        return (
+            *_shapes(a, np.where((a <= m) & (m <= b), m, np.nan), b, self.likely_weight),
+            a,
+            b - a,
+        )
 
     def support(self, **points: Any) -> tuple[ArrayLike, ArrayLike]:
         return points["optimistic"], points["pessimistic"]
@@ -145,7 +153,7 @@ class Pert(sj.Family):
 
     def moments(self, **points: Any) -> tuple[float, float]:
         a, m, b = (points[name] for name in POINTS)
-        law = three_point(a, m, b, weight=self.weight)
+        law = three_point(a, m, b, likely_weight=self.likely_weight)
         return law.mean(), law.variance()
 
     def start(self, data: sj.Lifetimes) -> dict[str, float]:
@@ -156,12 +164,12 @@ class Pert(sj.Family):
         return dict(zip(POINTS, map(float, values), strict=True))
 
 
-def estimated(row: Row, weight: float) -> sj.Distribution:
+def estimated(row: Row, likely_weight: float) -> sj.Distribution:
     """Return the law of a row that has two or three estimates."""
     low, high = row.amount("optimistic"), row.amount("pessimistic")
     likely = row.amount("likely") if row.cells.get("likely") else None
     try:
-        return three_point(low, likely, high, weight=weight)
+        return three_point(low, likely, high, likely_weight=likely_weight)
     except sj.InputError as error:
         raise row.error(str(error)) from None
 
@@ -179,16 +187,16 @@ class ThreePoint(sj.Result):
     classical_variance: sj.Array
 
 
-def three_point_estimates(table: pd.DataFrame, *, weight: float = 4.0) -> ThreePoint:
+def three_point_estimates(data: pd.DataFrame, *, likely_weight: float = 4.0) -> ThreePoint:
     """Give the beta law of each row's estimates.
 
     Args:
-        table: Columns optimistic, likely and pessimistic; optionally name.
-        weight: The weight of the likely time in the mean.
+        data: Columns optimistic, likely and pessimistic; optionally name.
+        likely_weight: The weight of the likely time in the mean.
     """
     names, figures = [], []
-    for row in rows(table):
-        law = estimated(row, weight)
+    for row in rows(data):
+        law = estimated(row, likely_weight)
         (a, b), m = law.support(), float(row.cells.get("likely") or "nan")
         shapes = (law.alpha, law.beta) if isinstance(law, ScaledBeta) else (np.nan, np.nan)
         names.append(row.cells.get("name") or f"row {row.line}")

@@ -117,11 +117,11 @@ def sojourn_simulators() -> list[sj.Method]:
             "sojourn_projects.delays:delay_model",
             "Find the duration of work in which breaks breed more breaks.",
             references=BETA,
-            example="--periods 4 --chance 0.4 --contagion 0.2 --shortest 10 --longest 18",
+            example="--periods 4 --chance 0.4 --contagion 0.2 --low 10 --high 18",
         ),
         sj.Method(
-            "simulate-control",
-            "sojourn_projects.control:simulate_control",
+            "simulate-project-control",
+            "sojourn_projects.control:simulate_project_control",
             "Try a rule for inspecting work and setting its speed.",
             references=CONTROL,
             example=SPEEDS,
@@ -133,8 +133,8 @@ def sojourn_simulators() -> list[sj.Method]:
 def sojourn_optimizers() -> list[sj.Method]:
     return [
         sj.Method(
-            "plan-inspection",
-            "sojourn_projects.control:plan_inspection",
+            "plan-project-inspection",
+            "sojourn_projects.control:plan_project_inspection",
             "Choose the slowest adequate speed and the next inspection date.",
             references=CONTROL,
             example=f"{SPEEDS} --time 40 --volume 42",

@@ -19,6 +19,7 @@ class Portfolio(sj.Result):
 
     Args:
         status: The worst of the projects' statuses.
+        reason: Which projects have that status, unless it is "optimal".
         cost: The total, including what is spent or committed; missing if a project is infeasible.
         projects: Each one's cost, and its `change` from the least cost at time 0: needed if
             positive, and freed if negative. `earliest` is its soonest possible finish.
@@ -26,6 +27,7 @@ class Portfolio(sj.Result):
     """
 
     status: Status
+    reason: str
     cost: float
     projects: list[dict[str, Any]]
     activities: list[dict[str, Any]]
@@ -58,7 +60,7 @@ def _rest(options: Options, time: float) -> Options:
 
 
 def portfolio_budget(
-    modes: ModeTable | pd.DataFrame, *, time: float = 0.0, time_limit: float = 60.0
+    modes: ModeTable | pd.DataFrame, *, time: float = 0.0, max_seconds: float = 60.0
 ) -> Portfolio:
     """Find the least budget with which every project meets its date.
 
@@ -67,7 +69,7 @@ def portfolio_budget(
             time of each mode in use under started, and, if it is off plan, the time that it still
             needs under remaining.
         time: The date of planning.
-        time_limit: The most seconds for each integer programme.
+        max_seconds: The most seconds for each integer programme.
     """
     if not 0 <= time < np.inf:
         raise sj.InputError(f"time must be from 0 on, not {time}.")
@@ -80,8 +82,8 @@ def portfolio_budget(
         due, rest = dates.pop(), _rest(options, time)
         done = all(any(row.cells.get("started") for row in rows) for rows in rest.rows)
         done = done and not rest.extreme(0).bound
-        plan = rest.cheapest(np.inf if done else due - time, time_limit)
-        first = options.cheapest(due, time_limit) if time or rest.modes != options.modes else plan
+        plan = rest.cheapest(np.inf if done else due - time, max_seconds)
+        first = options.cheapest(due, max_seconds) if time or rest.modes != options.modes else plan
         row = {
             "name": name,
             "status": "infeasible",
@@ -110,4 +112,8 @@ def portfolio_budget(
     status = max(
         (row["status"] for row in projects), key=["optimal", "stopped", "infeasible"].index
     )
-    return Portfolio(status, sum(row["cost"] for row in projects), projects, activities)
+    worst = ", ".join(row["name"] for row in projects if row["status"] == status)
+    reasons = {"stopped": f"Time ran out for: {worst}.", "infeasible": f"Too late for: {worst}."}
+    return Portfolio(
+        status, reasons.get(status, ""), sum(row["cost"] for row in projects), projects, activities
+    )

@@ -32,11 +32,11 @@ class Project:
     warnings: tuple[str, ...] = ()
 
     @property
-    def block(self) -> int:
+    def _block(self) -> int:
         """The number of runs to hold in memory at once."""
         return int(np.clip(2_000_000 // len(self.durations), 20, 20_000))
 
-    def draw(self, rng: np.random.Generator, size: int) -> sj.Array:
+    def _draw(self, rng: np.random.Generator, size: int) -> sj.Array:
         """Return durations, with a row for each activity and a column for each run."""
         drawn = np.empty((len(self.durations), size))
         for i, law in enumerate(self.durations):

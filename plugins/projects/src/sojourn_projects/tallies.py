@@ -9,33 +9,18 @@ import sojourn as sj
 
 
 @attrs.frozen(eq=False)
-class Moments:
-    """The count, mean, sum of squared deviations and extremes along the last axis."""
+class Extremes:
+    """The least and greatest values along the last axis."""
 
-    count: int
-    mean: sj.Array
-    squares: sj.Array
     least: sj.Array
     most: sj.Array
 
     @classmethod
     def of(cls, values: sj.Array) -> Self:
-        count = values.shape[-1]
-        return cls(count, values.mean(-1), count * values.var(-1), values.min(-1), values.max(-1))
+        return cls(values.min(-1), values.max(-1))
 
-    def __add__(self, other: "Moments") -> "Moments":
-        count, gap = self.count + other.count, other.mean - self.mean
-        return Moments(
-            count,
-            self.mean + gap * (other.count / count),
-            self.squares + other.squares + gap**2 * (self.count * other.count / count),
-            np.minimum(self.least, other.least),
-            np.maximum(self.most, other.most),
-        )
-
-    @property
-    def standard_error(self) -> sj.Array:
-        return np.sqrt(self.squares / (self.count - 1) / self.count)
+    def __add__(self, other: "Extremes") -> "Extremes":
+        return Extremes(np.minimum(self.least, other.least), np.maximum(self.most, other.most))
 
 
 def cell_edges(pilot: sj.Array) -> sj.Array:
