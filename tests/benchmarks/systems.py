@@ -70,7 +70,7 @@ def trees(folder):
 
 
 def birnbaum(name, system):
-    diagram, events = build(system.logic, system.top), system.chances(np.ones(1))
+    diagram, events = build(system.logic, system.top), system._chances(np.ones(1))
     one, every = (
         min(timed(f, events)[1] for _ in range(5)) for f in (diagram.probability, diagram.gradient)
     )

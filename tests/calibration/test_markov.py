@@ -35,30 +35,38 @@ def test_the_band_on_residual_life_covers(family, runs):
     assert (hits / runs > least(runs)).all()
 
 
+def trends(law, units, speed, given, runs):
+    rng, family = np.random.default_rng(2), sj.as_distribution(law).family if given else None
+    tables = (counts(rng, law, units, speed) for _ in range(runs))
+    found = [mk.residual_life_from_counts(x, family=family, replicates=0, steps=96) for x in tables]
+    rejected = np.mean([x.trend_pvalue < 0.05 for x in found])
+    warned = np.mean(["trend" in " ".join(x.warnings) for x in found])
+    print(f"\n{law}, {units} units, speed {speed}, family {given}: {rejected}, warned {warned}")
+    return rejected, warned
+
+
+@pytest.mark.parametrize("given", [False, True])
 @pytest.mark.parametrize(
-    ("law", "speed"),
+    ("law", "units"),
     [
-        ("exponential(scale=2)", 1),
-        ("gamma(shape=2, scale=1)", 1),
-        ("weibull(shape=0.7, scale=2)", 1),
-        ("exponential(scale=2)", 1.4),
+        ("exponential(scale=2)", 30),
+        ("gamma(shape=2, scale=1)", 30),
+        ("lognormal(mu=0.2, sigma=1)", 30),
+        ("weibull(shape=0.7, scale=2)", 30),
+        ("weibull(shape=0.7, scale=2)", 6),
+        ("weibull(shape=0.5, scale=1)", 300),
     ],
 )
-def test_the_trend_test(law, speed):
-    rng = np.random.default_rng(2)
-    family = sj.as_distribution(law).family
-    for given, runs in ((None, 400), (family, 100)):
-        found = [
-            mk.residual_life_from_counts(
-                counts(rng, law, speed=speed), family=given, replicates=0, steps=96
-            ).trend_pvalue
-            for _ in range(runs)
-        ]
-        rejected = np.mean(np.array(found) < 0.05)
-        print(f"\n{law}, speed {speed}, family {given is not None}: rejected {rejected}")
-        if given is None and law.startswith("weibull"):
-            continue  # a stated limit: with a falling hazard, the test needs the family
-        assert rejected > 0.5 if speed > 1 else rejected < 1 - least(runs)
+def test_the_trend_test_holds_its_size(law, units, given):
+    assert trends(law, units, 1, given, 400)[0] < 1 - least(400)
+
+
+@pytest.mark.parametrize("given", [False, True])
+@pytest.mark.parametrize("speed", [0.7, 1.4])
+def test_the_trend_test_has_power(speed, given):
+    rejected, warned = trends("exponential(scale=2)", 30, speed, given, 100)
+    # Without the family, a fall passes for a falling hazard, and has a warning of its own.
+    assert (warned if speed < 1 and not given else rejected) > 0.5
 
 
 def test_coxian_intervals_cover():

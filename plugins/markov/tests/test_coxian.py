@@ -60,7 +60,7 @@ def test_published_stays_per_phase():
     stage = mk.Stage(
         [0.1371, 0.0286], {"next": [0.0623, 0.0442, 0.0259], "death": [0.0628, 0.0539, 0.0381]}
     )
-    assert_allclose(1 / stage.totals, [3.81, 7.89, 15.63], atol=0.01)
+    assert_allclose(1 / stage._totals, [3.81, 7.89, 15.63], atol=0.01)
 
 
 @pytest.mark.parametrize("stay", [1, 10, 50])

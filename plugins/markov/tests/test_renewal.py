@@ -7,6 +7,7 @@ from scipy import stats
 import sojourn as sj
 import sojourn_markov as mk
 from sojourn_markov.counts import unseen_intensity
+from sojourn_markov.periods import Periods
 
 POWER = (4 + 2**0.5) / 5
 MIXTURE = {"weights": [0.4, 0.3, 0.3], "means": [3, 5, 7], "exponents": [1, 2**0.5, 3**0.5]}
@@ -119,3 +120,25 @@ def test_equal_powers_are_added():
         weights=[0.5, 0.5], means=[2, 2], exponents=[1, 1], epsilon=0.1
     )
     assert_allclose(found.coefficients, [1 / 4, 1 / 8, 1 / 16])
+
+
+def test_the_covariance_of_counts_in_closed_form():
+    edges, units = np.array([0, 0.7, 3, 10]), np.array([5.0, 5, 2])
+    periods = Periods(edges[:-1], edges[1:], units, np.linspace(0, 10, 1001))
+    poisson = periods.covariance(sj.as_distribution("exponential(scale=2)"))
+    assert_allclose(poisson, np.diag(units * np.diff(edges) / 2), atol=1e-3)
+    # With two phases to a life, the count by time t is a Poisson count halved and rounded down.
+    found = periods.covariance(sj.as_distribution("gamma(shape=2, scale=1)"))[:2, :2].sum()
+    k = np.arange(60)
+    chances = stats.poisson.pmf(k, 3)
+    assert_allclose(found, 5 * (chances @ (k // 2) ** 2 - (chances @ (k // 2)) ** 2), rtol=1e-3)
+
+
+def test_a_falling_hazard_is_no_trend_but_rising_counts_are():
+    edges = np.arange(0, 12.5, 0.5)
+    lives = np.random.default_rng(1).weibull(0.5, (3000, 80))
+    table = pd.DataFrame({"left": edges[:-1], "right": edges[1:], "units": 3000})
+    table["failures"] = np.histogram(lives.cumsum(axis=1), edges)[0]
+    assert mk.residual_life_from_counts(table, replicates=0).trend_pvalue > 0.001
+    table["failures"] = np.arange(1000, 3400, 100)
+    assert mk.residual_life_from_counts(table, replicates=0).trend_pvalue < 0.001

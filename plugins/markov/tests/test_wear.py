@@ -33,7 +33,7 @@ def test_life_computed_separately(model):
 
 
 def test_best_possible_mode_errors_computed_separately(model):
-    fast, slow = model.tabulate()[0].sojourns
+    fast, slow = model._tabulate()[0].sojourns
     assert_allclose(
         [fast[0] @ (slow[0] > fast[0]), slow[0] @ (fast[0] > slow[0])], [0.116, 0.084], atol=5e-4
     )

@@ -8,13 +8,14 @@ import attrs
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 import sojourn as sj
 from sojourn import Array
 
 from .columns import amounts, refuse
 from .curves import curves
+from .periods import Periods, deviance_residuals, first_guess, match, trend_pvalue
 from .renewal import solve_on_grid, tail_integral
 from .transient import check_times
 
@@ -26,38 +27,6 @@ def unseen_intensity(at: ArrayLike, failures: float, mean: float, deviation: flo
     t, scale = sj.floats(at), deviation * np.sqrt(2 * failures)
     u, v = (mean * failures - t) / scale, (mean * failures + t) / scale
     return sj.floats((special.erfc(u) + np.exp(-(u**2)) * special.erfcx(v)) / (2 * mean))
-
-
-@attrs.frozen
-class _Periods:
-    left: Array
-    right: Array
-    units: Array
-    grid: Array
-
-    @property
-    def exposure(self) -> Array:
-        return self.units * (self.right - self.left)
-
-    def smoother(self, bandwidth: float, reflect: bool) -> Array:
-        """Return the matrix that turns counts into an intensity on the grid."""
-        t, end = self.grid, self.right[-1]
-        images = [t, -t, 2 * end - t, t - 2 * end, t + 2 * end] if reflect else [t]
-        inside = sum(
-            special.ndtr((x - self.left[:, None]) / bandwidth)
-            - special.ndtr((x - self.right[:, None]) / bandwidth)
-            for x in images
-        )
-        return sj.floats(inside / self.exposure[:, None])
-
-    def solve(self, law: sj.Distribution, forcing: Array) -> Array:
-        middles = (self.grid[1:] + self.grid[:-1]) / 2
-        return solve_on_grid(forcing, middles, np.diff(law.cdf(self.grid)), self.grid[1])
-
-    def expected(self, law: sj.Distribution) -> Array:
-        renewals = self.solve(law, law.cdf(self.grid))
-        ends = np.interp([self.left, self.right], self.grid, renewals)
-        return sj.floats(np.maximum(self.units * (ends[1] - ends[0]), 1e-12))
 
 
 def _deconvolve(intensity: Array, step: float) -> Array:
@@ -87,37 +56,14 @@ def _residual(density: Array, step: float) -> Array:
     )
 
 
-def _deviance_residuals(counts: Array, means: Array) -> Array:
-    return sj.floats(np.sign(counts - means) * np.sqrt(2 * np.abs(special.kl_div(counts, means))))
-
-
-def _match(periods: _Periods, counts: Array, start: sj.Member) -> sj.Member | None:
-    """Minimise the Poisson deviance of the counts. Return None if there is no minimum."""
-    parameters = start.family.parameters
-
-    def member(free: Array) -> sj.Member:
-        pairs = zip(parameters, free, strict=True)
-        return start.family.at({p.name: float(p.from_free(u)) for p, u in pairs})
-
-    def residuals(free: Array) -> Array:
-        with np.errstate(all="ignore"):
-            found = _deviance_residuals(counts, periods.expected(member(free)))
-        return np.nan_to_num(found, nan=1e3, posinf=1e3, neginf=-1e3)
-
-    free = [float(p.to_free(start.parameters[p.name])) for p in parameters]
-    found = optimize.least_squares(residuals, free, ftol=1e-7, x_scale="jac", max_nfev=60)
-    law = member(found.x)
-    return law if found.success and np.isfinite(law.mean()) else None
-
-
-def _wait(periods: _Periods, law: sj.Distribution | None) -> Array:
+def _wait(periods: Periods, law: sj.Distribution | None) -> Array:
     if law is None:
         return np.full(periods.grid.size, np.nan)
     return periods.solve(law, tail_integral(law, periods.grid))
 
 
 def _redraws(
-    periods: _Periods, counts: Array, fixed: bool, model: Any, rng: np.random.Generator, size: int
+    periods: Periods, counts: Array, fixed: bool, model: Any, rng: np.random.Generator, size: int
 ) -> Array:
     total = round(counts.sum())
     drawn = sj.floats(
@@ -127,20 +73,31 @@ def _redraws(
     )
     drawn = drawn[drawn.any(axis=1)]
     if isinstance(model, sj.Member):
-        rows = [_wait(periods, _match(periods, row, model)) for row in drawn]
+        rows = [_wait(periods, match(periods, row, model)) for row in drawn]
         return np.reshape(rows, (-1, periods.grid.size))
     step = periods.grid[1]
     return _residual(_deconvolve(drawn @ model[0] + model[1], step), step)
 
 
-def _trend(times: Array, counts: Array, means: Array, excess: float) -> float:
-    """Return the p-value of the score test for a log-linear trend, allowing for overdispersion."""
-    means = means * counts.sum() / means.sum()
-    centred = times - np.average(times, weights=means)
-    score, variance = counts @ centred, means @ centred**2
-    pearson = ((counts - means) ** 2 / means).sum() - score**2 / variance
-    dispersion = max(1, excess, pearson / max(counts.size - 2, 1))
-    return float(2 * special.ndtr(-abs(score) / np.sqrt(variance * dispersion)))
+def _trend(periods: Periods, counts: Array, law: sj.Member | None) -> tuple[float, list[str]]:
+    """Return the p-value of a trend, and a warning if the counts suggest one."""
+    usual, every = periods.exposure.sum() / counts.sum(), periods.left >= 0
+    tested, stand_in = every, law is None
+    if stand_in:
+        # A Weibull law stands in for the unknown one. They differ most in the first mean life.
+        law, late = match(periods, counts, first_guess("weibull", usual)), periods.left >= usual
+        tested = late if late.sum() >= 4 else every
+    pvalue = np.nan if law is None else trend_pvalue(periods, counts, law, tested)
+    if pvalue < 0.05:
+        return pvalue, [f"The counts have a trend (p = {pvalue:.2g}), unlike a renewal process."]
+    falling = (counts - periods.exposure / usual) @ (periods.left + periods.right) < 0
+    steady = sj.as_family("exponential")(scale=usual)
+    if stand_in and falling and trend_pvalue(periods, counts, steady, every) < 0.01:
+        return pvalue, [
+            "The counts fall with time. Either there is a trend, unlike a renewal process, or each "
+            "unit's hazard falls with age. Counts alone cannot tell which."
+        ]
+    return pvalue, []
 
 
 @attrs.frozen
@@ -173,7 +130,7 @@ class ResidualLife(sj.Result):
         }
 
 
-def _read(table: pd.DataFrame, steps: int) -> tuple[_Periods, Array]:
+def _read(table: pd.DataFrame, steps: int) -> tuple[Periods, Array]:
     left, right, counts, units = (amounts(table, n) for n in ("left", "right", "failures", "units"))
     refuse(table, (right <= left) | (units == 0), "a period needs a length and some units")
     gaps = ~np.isclose(left, np.append(0, right[:-1]), rtol=1e-9, atol=0)
@@ -181,7 +138,7 @@ def _read(table: pd.DataFrame, steps: int) -> tuple[_Periods, Array]:
     refuse(table, counts % 1 > 0, "failures must be a whole number")
     if not counts.any() or not 2 <= counts.size <= MAX_PERIODS:
         raise sj.InputError(f"The table needs 2 to {MAX_PERIODS} periods and some failures.")
-    return _Periods(left, right, units, np.linspace(0, right[-1], steps + 1)), counts
+    return Periods(left, right, units, np.linspace(0, right[-1], steps + 1)), counts
 
 
 def residual_life_from_counts(
@@ -245,21 +202,15 @@ def residual_life_from_counts(
         if (mass := np.trapezoid(density, grid)) < 0.9:
             warnings.append(f"Only {mass:.0%} of lives end within the record, so V is too low.")
     else:
-        typical = sj.Lifetimes(-usual * np.log(np.linspace(0.02, 0.98, 25)))
-        model = law = _match(periods, counts, sj.fit(typical, family).distribution)
+        model = law = match(periods, counts, first_guess(family, usual))
         if law is None:
             raise sj.ComputationError("Matching the counts did not converge. Try another family.")
         wait, density, means = _wait(periods, law), law.pdf(grid), periods.expected(law)
-        deviance = float((_deviance_residuals(counts, means) ** 2).sum())
+        deviance = float((deviance_residuals(counts, means) ** 2).sum())
     if wait[0] < 4 * grid[1]:
         warnings.append("A life spans few grid steps. Raise steps.")
-    # Units that start new together are not yet steady, so the first mean life is left out.
-    late = periods.left >= (usual if law is None else 0)
-    late |= late.sum() < 4 or not counts[late].any()
-    excess = 1.0 if law is None else law.variance() / law.mean() ** 2
-    pvalue = _trend((periods.left + periods.right)[late], counts[late], means[late], excess)
-    if pvalue < 0.05:
-        warnings.append(f"The counts have a trend (p = {pvalue:.2g}), unlike a renewal process.")
+    pvalue, doubts = _trend(periods, counts, law)
+    warnings += doubts
     low = high = np.full(grid.size, np.nan)
     if sj.check_count(replicates, "replicates", least=0, most=10_000):
         basis = counts if law is None else means * total / means.sum()

@@ -120,7 +120,7 @@ class PassageTime(sj.Distribution):
     def variance(self) -> float:
         return self._moments[1]
 
-    def rare_failure(self) -> tuple[float, float] | None:
+    def _rare_failure(self) -> tuple[float, float] | None:
         """Return the chance of failure per transition, and the rate of the exponential limit."""
         seen = self._visited
         chance, first, _ = self._partial[:, seen][:, :, seen]

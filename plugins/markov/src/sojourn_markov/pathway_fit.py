@@ -95,7 +95,7 @@ def _intervals(
 
     def rows(x: Array) -> list[tuple[str, str, float]]:
         pathway = build(x)
-        return pathway.figures() + [
+        return pathway._figures() + [
             (stage.name, f"rate {kind}, phase {i + 1}", rate)
             for stage in pathway.stages
             for kind, rates in [("forward", stage.forward), *stage.exits.items()]
@@ -119,7 +119,7 @@ def _intervals(
     certain = chance & (sj.floats(values) > 1 - 1e-12)
     low, high = (np.where(certain, values, end).tolist() for end in (low, high))
     table = {"stage": stages, "quantity": names, "estimate": values, "low": low, "high": high}
-    cut = len(build(free).figures())
+    cut = len(build(free)._figures())
     figures, rates = (
         {k: v[part] for k, v in table.items()} for part in (slice(cut), slice(cut, None))
     )

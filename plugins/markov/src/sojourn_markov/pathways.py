@@ -40,37 +40,37 @@ class Stage:
         size = len(self.forward) + 1
         if not self.exits or any(len(rates) != size for rates in self.exits.values()):
             raise sj.InputError(f"each exit needs {size} rates, one more than forward has")
-        rates = sj.as_array(np.append(self.forward, self.leaving), "rates")
-        if rates.min() < 0 or not self.totals.all() or size > MAX_PHASES:
+        rates = sj.as_array(np.append(self.forward, self._leaving), "rates")
+        if rates.min() < 0 or not self._totals.all() or size > MAX_PHASES:
             raise sj.InputError(
                 f"a stage has up to {MAX_PHASES} phases, each with a way out and no negative rate"
             )
-        for law in [self.start.tolist(), *(self.link or [])]:
+        for law in [self._start.tolist(), *(self.link or [])]:
             check_initial(law, size)
 
     @property
-    def leaving(self) -> Array:
+    def _leaving(self) -> Array:
         """The exit rates, by phase and exit."""
         return sj.floats(list(self.exits.values())).T
 
     @property
-    def totals(self) -> Array:
+    def _totals(self) -> Array:
         """The total rate out of each phase."""
-        return sj.floats(np.append(self.forward, 0) + self.leaving.sum(axis=1))
+        return sj.floats(np.append(self.forward, 0) + self._leaving.sum(axis=1))
 
     @property
-    def start(self) -> Array:
+    def _start(self) -> Array:
         """The entry law."""
         return sj.floats(self.entry or [1] + [0] * len(self.forward))
 
     @property
     def generator(self) -> Array:
         """The generator among the phases."""
-        return sj.floats(np.diag(self.forward, 1) - np.diag(self.totals))
+        return sj.floats(np.diag(self.forward, 1) - np.diag(self._totals))
 
-    def log_phases(self, times: Array, log_start: Array) -> Array:
+    def _log_phases(self, times: Array, log_start: Array) -> Array:
         """Return the log probability of each phase (rows), from a log entry law of that shape."""
-        totals, logs = self.totals.tolist(), np.full((len(self.forward) + 1, times.size), -np.inf)
+        totals, logs = self._totals.tolist(), np.full((len(self.forward) + 1, times.size), -np.inf)
         for i in np.flatnonzero(np.isfinite(log_start).any(axis=1)):
             end = [*self.forward, 0].index(0, i) + 1
             own = log_phases(times, self.forward[i:end], totals[i:end])
@@ -80,7 +80,7 @@ class Stage:
     def sample(self, phases: sj.Integers, rng: np.random.Generator) -> tuple[Array, Any, Any]:
         """Walk units from their phases. Return their times, exits and last phases."""
         times, exits, phases = np.zeros(phases.size), np.zeros(phases.size, int), phases.copy()
-        for i, rates in enumerate(np.column_stack([self.leaving, np.append(self.forward, 0)])):
+        for i, rates in enumerate(np.column_stack([self._leaving, np.append(self.forward, 0)])):
             here = np.flatnonzero(phases == i)
             times[here] += rng.standard_exponential(here.size) / rates.sum()
             exits[here] = rng.choice(rates.size, here.size, p=rates / rates.sum())
@@ -101,19 +101,19 @@ class Pathway:
         for i, (before, stage) in enumerate(zip(self.stages, self.stages[1:], strict=False)):
             if not any(before.exits.get(self.onward, [])):
                 raise sj.InputError(f"stage {i + 1} needs an exit called {self.onward!r}")
-            if stage.link is not None and len(stage.link) != len(before.totals):
+            if stage.link is not None and len(stage.link) != len(before._totals):
                 raise sj.InputError(f"the link of stage {i + 2} needs a row for each phase before")
 
-    def transfer(self, index: int) -> Array:
+    def _transfer(self, index: int) -> Array:
         """Return the rates from the phases of a stage to those of the next."""
         after, onward = self.stages[index + 1], sj.floats(self.stages[index].exits[self.onward])
-        return onward[:, None] * (after.start if after.link is None else sj.floats(after.link))
+        return onward[:, None] * (after._start if after.link is None else sj.floats(after.link))
 
     def generator(self) -> Array:
         """Return the generator among all phases of all stages."""
         whole, end = linalg.block_diag(*(stage.generator for stage in self.stages)), 0
         for index in range(len(self.stages) - 1):
-            block = self.transfer(index)
+            block = self._transfer(index)
             end += len(block)
             whole[end - len(block) : end, end : end + block.shape[1]] = block
         return sj.floats(whole)
@@ -125,14 +125,14 @@ class Pathway:
         """
         total, rows = np.zeros(len(times)), np.arange(len(times))
         with np.errstate(divide="ignore"):
-            start = np.log(self.stages[0].start)[:, None]
+            start = np.log(self.stages[0]._start)[:, None]
             for s, stage in enumerate(self.stages[: times.shape[1]]):
-                logs = stage.log_phases(times[rows, s], start)
-                rates = np.column_stack([stage.leaving, np.ones(len(logs))])[:, exits[rows, s]]
+                logs = stage._log_phases(times[rows, s], start)
+                rates = np.column_stack([stage._leaving, np.ones(len(logs))])[:, exits[rows, s]]
                 total[rows] = np.logaddexp.reduce(logs + np.log(rates), axis=0)
                 if s + 1 < times.shape[1]:
                     on = np.isfinite(times[rows, s + 1])
-                    moves = logs[:, None, on] + np.log(self.transfer(s))[:, :, None]
+                    moves = logs[:, None, on] + np.log(self._transfer(s))[:, :, None]
                     rows, start = rows[on], np.logaddexp.reduce(moves, axis=0)
         return total
 
@@ -143,8 +143,10 @@ class Pathway:
             raise sj.InputError(f"history must have fewer than {len(self.stages)} stays.")
         for stay in stays:
             with np.errstate(divide="ignore"):
-                logs = rest.stages[0].log_phases(stay[None], np.log(rest.stages[0].start)[:, None])
-                logs = np.logaddexp.reduce(logs + np.log(rest.transfer(0)), axis=0)
+                logs = rest.stages[0]._log_phases(
+                    stay[None], np.log(rest.stages[0]._start)[:, None]
+                )
+                logs = np.logaddexp.reduce(logs + np.log(rest._transfer(0)), axis=0)
             if logs.max() == -np.inf:
                 raise sj.InputError(f"history: moving on after {stay:g} is impossible.")
             entry = np.exp(logs - np.logaddexp.reduce(logs)).tolist()
@@ -152,9 +154,9 @@ class Pathway:
             rest = Pathway([first, *rest.stages[2:]], self.onward)
         return rest
 
-    def figures(self) -> list[tuple[str, str, float]]:
+    def _figures(self) -> list[tuple[str, str, float]]:
         """Return (stage, quantity, value) for those who reach each stage."""
-        found, start = [], self.stages[0].start
+        found, start = [], self.stages[0]._start
         for s, stage in enumerate(self.stages):
             stay = np.linalg.inv(-stage.generator)
             first, second = start @ stay, start @ stay @ stay
@@ -164,13 +166,13 @@ class Pathway:
                 own[f"mean given {name}"] = second @ rates / chance if chance else np.nan
             found += [(stage.name or str(s + 1), key, float(x)) for key, x in own.items()]
             if s + 1 < len(self.stages):
-                start = first @ self.transfer(s) / (first @ self.transfer(s)).sum()
+                start = first @ self._transfer(s) / (first @ self._transfer(s)).sum()
         return found
 
     def sample(self, size: int, rng: sj.Seed = None) -> dict[str, Any]:
         """Draw histories, as the columns unit, stage, time and exit."""
         generator, units, parts = np.random.default_rng(rng), np.arange(size), []
-        chances = np.tile(self.stages[0].start, (size, 1))
+        chances = np.tile(self.stages[0]._start, (size, 1))
         for s, stage in enumerate(self.stages):
             edges = np.cumsum(chances, axis=1)
             phases = (generator.random((len(edges), 1)) * edges[:, -1:] > edges).sum(axis=1)
@@ -179,7 +181,7 @@ class Pathway:
             parts.append((units, np.full(units.size, stage.name or str(s + 1)), times, names))
             if s + 1 < len(self.stages):
                 on = names == self.onward
-                units, chances = units[on], self.transfer(s)[last[on]]
+                units, chances = units[on], self._transfer(s)[last[on]]
         columns = map(np.concatenate, zip(*parts, strict=True))
         return dict(zip(("unit", "stage", "time", "exit"), columns, strict=True))
 
@@ -232,33 +234,33 @@ def coxian_pathway(
     ending = [
         sum(
             (sj.floats(x) for k, x in s.exits.items() if k != rest.onward or s is rest.stages[-1]),
-            0 * s.totals,
+            0 * s._totals,
         )
         for s in rest.stages
     ]
     rates[:-1, -1] = np.concatenate(ending)
     whole, start = (
         generator_from_rates(rates),
-        np.pad(first.start, (0, len(rates) - first.start.size)),
+        np.pad(first._start, (0, len(rates) - first._start.size)),
     )
     total = first_passage(whole, [len(rates) - 1], start)
     times = check_times(at) if len(at) else total.mean * np.array([0.1, 0.25, 0.5, 1, 2, 4])
     rows = transient_distribution(whole, start, times)
-    sums = np.add.reduceat(rows, np.cumsum([0] + [s.totals.size for s in rest.stages]), axis=1)
+    sums = np.add.reduceat(rows, np.cumsum([0] + [s._totals.size for s in rest.stages]), axis=1)
     names = [f"in {stage.name}" for stage in rest.stages] + ["ended"]
-    phases, kinds = first.leaving.shape
-    alone = np.pad(np.column_stack([first.generator, first.leaving]), ((0, kinds), (0, 0)))
+    phases, kinds = first._leaving.shape
+    alone = np.pad(np.column_stack([first.generator, first._leaving]), ((0, kinds), (0, 0)))
     ended = transient_distribution(
-        generator_from_rates(alone), np.pad(first.start, (0, kinds)), times
+        generator_from_rates(alone), np.pad(first._start, (0, kinds)), times
     )
     with np.errstate(divide="ignore"):
-        logs = first.log_phases(times, np.log(first.start)[:, None])
+        logs = first._log_phases(times, np.log(first._start)[:, None])
     alive = np.logaddexp.reduce(logs, axis=0)
-    hazards = first.leaving.T @ np.exp(logs - alive)
+    hazards = first._leaving.T @ np.exp(logs - alive)
     own = {"time": times, "survival": np.exp(alive), "hazard": hazards.sum(axis=0)}
     for name, hazard, incidence in zip(first.exits, hazards, ended.T[phases:], strict=True):
         own |= {f"density of {name}": hazard * np.exp(alive), f"incidence of {name}": incidence}
-    columns = map(list, zip(*rest.figures(), strict=True))
+    columns = map(list, zip(*rest._figures(), strict=True))
     return PathwayAnalysis(
         total.mean,
         total.variance,

@@ -76,8 +76,8 @@ def remaining_useful_life(
     """
     sj.check_choice(rule, ("posterior", "most-probable-mode"), "rule")
     (dynamics, _), down, tail = (
-        model.tabulate(),
-        model.down,
+        model._tabulate(),
+        model._down,
         (1 - sj.check_fraction(level, "level")) / 2,
     )
     units, steps, seen = read_inspections(data, model.states, model.step)

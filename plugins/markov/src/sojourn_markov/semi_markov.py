@@ -64,7 +64,7 @@ class PassageAnalysis(sj.Result):
 def passage_figures(law: PassageTime, at: Sequence[float], spread: bool) -> dict[str, Any]:
     """Return the fields of a `PassageAnalysis`. Without `spread`, the variance is infinite."""
     times = check_times(at) if len(at) else law.mean() * np.array([0.3, 0.5, 1])
-    epsilon, rate = law.rare_failure() or (None, None)
+    epsilon, rate = law._rare_failure() or (None, None)
     error, warnings = law.error(times), []
     if epsilon is not None and not 0 < epsilon <= 0.1:
         warnings.append(

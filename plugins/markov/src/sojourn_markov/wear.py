@@ -90,7 +90,7 @@ class WearModel:
             raise sj.InputError("a model needs modes with positive weights, and a positive step")
 
     @property
-    def down(self) -> sj.Mask:
+    def _down(self) -> sj.Mask:
         """Which states are failed."""
         names = self.states[-1:] if self.failed is None else self.failed
         return np.isin(np.arange(len(self.states)), positions(names, self.states, "failed"))
@@ -102,7 +102,7 @@ class WearModel:
             raise sj.InputError(f"{place}: the probabilities must add to 1, with none negative.")
         return row
 
-    def tabulate(self) -> tuple[Dynamics, float]:
+    def _tabulate(self) -> tuple[Dynamics, float]:
         """Return the model as arrays, and the greatest mass moved back to the longest sojourn."""
         size, count = len(self.states), len(self.modes)
         routes = self.moves or {
@@ -213,7 +213,7 @@ def wear_curves(
         size: The number of units whose paths to simulate.
         rng: The seed.
     """
-    (dynamics, beyond), down = model.tabulate(), model.down
+    (dynamics, beyond), down = model._tabulate(), model._down
     masses = dynamics.failure_steps(dynamics.belief(), down)
     life = as_law(masses, model.step)
     end = np.searchsorted(np.cumsum(masses), 0.999 * masses.sum())

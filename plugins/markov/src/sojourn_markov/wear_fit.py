@@ -254,7 +254,7 @@ def fit_wear_model(
     )
     warnings = [
         f"No unit left {names[x]!r}, so the model keeps units there for ever."
-        for x in np.flatnonzero(final & ~model.down)
+        for x in np.flatnonzero(final & ~model._down)
     ]
     if not states and not failed:
         warnings.append(f"The states were taken as {', '.join(names)}, with the last as failure.")

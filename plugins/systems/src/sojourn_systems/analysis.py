@@ -110,7 +110,7 @@ def system_reliability(
         found["level"] = level if "fits" in found else None
         if importance or cut_sets:
             found["importance_time"] = float(found["times"].max())
-    events = model.chances(
+    events = model._chances(
         found["times"].max(keepdims=True) if timed else np.zeros(1), repaired=True
     )
     if not timed:

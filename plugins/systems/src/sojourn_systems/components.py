@@ -103,7 +103,7 @@ class Component:
             if needed and law and (law.cdf(-1e-300) > 1e-9 or not 0 < law.mean() < np.inf):
                 raise sj.InputError(f"{name} must be positive, with a finite mean.")
 
-    def with_laws(
+    def _with_laws(
         self, life: sj.Distribution | None, repair: sj.Distribution | None
     ) -> "Component":
         """Return a copy with other laws, unchecked, as a redrawn fit may be extreme."""
@@ -118,7 +118,7 @@ class Component:
         return sj.floats(self.element.levels) < self.demand - 1e-12 * abs(self.demand)
 
     @cached_property
-    def repairable(self) -> bool:
+    def _repairable(self) -> bool:
         """Whether it can come back up. A standby group that has failed stays failed."""
         if self.element is None:
             return self.repair is not None and self.standby is None
@@ -127,11 +127,11 @@ class Component:
         return bool(self._down @ (moves @ sj.floats(~self._down)) > 0)
 
     @cached_property
-    def law(self) -> sj.Distribution | None:
+    def _law(self) -> sj.Distribution | None:
         """The law of the time to its first failure, unless it is a probability or an element."""
-        return self.first_failure(CELLS)
+        return self._first_failure(CELLS)
 
-    def first_failure(self, cells: int) -> sj.Distribution | None:
+    def _first_failure(self, cells: int) -> sj.Distribution | None:
         life = self.life
         if life is not None and self.share != 1:
             life = ScaledHazard(life, self.share)
@@ -142,19 +142,19 @@ class Component:
             life, units=units, switch=switch, repair=self.repair, cells=cells
         )
 
-    def landmarks(self) -> Array:
+    def _landmarks(self) -> Array:
         """Return times between which its chance of having failed is smooth."""
         if self.element is not None:
             rates = -self.element.process.constant.diagonal()
             return sj.floats(1 / rates[rates > 0])
-        if self.law is None:
+        if self._law is None:
             return np.zeros(0)
         if self.standby is None or self.life is None:
-            return markov.landmarks([self.law])
+            return markov.landmarks([self._law])
         own = self.life.quantile([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
-        return np.append(np.outer(own, np.arange(1, self.standby.units + 1)), self.law.mean())
+        return np.append(np.outer(own, np.arange(1, self.standby.units + 1)), self._law.mean())
 
-    def chances(self, times: Array, *, repaired: bool = False, cells: int = CELLS) -> Array:
+    def _chances(self, times: Array, *, repaired: bool = False, cells: int = CELLS) -> Array:
         """Return the chances of being down (row 0) and up (row 1), with repair or without."""
         if self.probability is not None:
             return np.outer([self.probability, 1 - self.probability], np.ones(times.size))
@@ -164,13 +164,13 @@ class Component:
             if process.ageing:  # the solver's noise would otherwise pass for a very long tail
                 rows[:, ~self._down] *= rows[:, ~self._down] > 1e-15
             return np.array([rows[:, self._down].sum(axis=1), rows[:, ~self._down].sum(axis=1)])
-        law = self.law if cells == CELLS else self.first_failure(cells)
+        law = self._law if cells == CELLS else self._first_failure(cells)
         assert law is not None
-        if not (repaired and self.repairable and self.repair is not None):
+        if not (repaired and self._repairable and self.repair is not None):
             logs = law.logsf(times) if self.standby is None else None
             down = law.cdf(times) if logs is None else -np.expm1(logs)
             return np.array([down + 0.0, 1 - down if logs is None else np.exp(logs)])
-        if rates := self.rates():
+        if rates := self._rates():
             decay = -sum(rates) * times
             up = rates[1] + rates[0] * np.exp(decay)
             return np.array([-rates[0] * np.expm1(decay), up]) / sum(rates)
@@ -179,7 +179,7 @@ class Component:
             down[np.isinf(times)] = self.repair.mean() / (self.repair.mean() + law.mean())
         return np.array([down, 1 - down])
 
-    def rates(self) -> tuple[float, float] | None:
+    def _rates(self) -> tuple[float, float] | None:
         """Return the rates of failure and of repair, if both are constant."""
         fails, mends = (
             _constant_rate(self.life),
@@ -189,11 +189,11 @@ class Component:
             None if fails is None or mends is None or self.standby else (fails * self.share, mends)
         )
 
-    def chain(self) -> tuple[Process, sj.Mask] | None:
+    def _chain(self) -> tuple[Process, sj.Mask] | None:
         """Return it as a Markov chain with constant rates, and its down states, if it is one."""
         if self.element is not None:
             return None if self.element.process.ageing else (self.element.process, self._down)
-        rates = self.rates() if self.probability is None else (0.0, 0.0)
+        rates = self._rates() if self.probability is None else (0.0, 0.0)
         if rates is None:
             return None
         matrix = sparse.csr_array([[-rates[0], rates[0]], [rates[1], -rates[1]]])

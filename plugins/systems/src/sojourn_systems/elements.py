@@ -197,7 +197,7 @@ class Element:
         return cls(levels, moves, [0] * units + [1])
 
     @classmethod
-    def from_settings(cls, settings: Any, directory: Path | None = None) -> Self:
+    def _from_settings(cls, settings: Any, directory: Path | None = None) -> Self:
         """Make an element from its table in a model file."""
         if isinstance(settings, cls):
             return settings

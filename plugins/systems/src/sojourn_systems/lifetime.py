@@ -27,7 +27,7 @@ def curve(system: System, diagram: Diagram, *, repaired: bool = False) -> Curve:
     def chances(times: Array) -> Array:
         parts = diagram.chunks(times.size)
         return np.hstack(
-            [diagram.probability(system.chances(times[p], repaired=repaired)) for p in parts]
+            [diagram.probability(system._chances(times[p], repaired=repaired)) for p in parts]
         )
 
     return chances
@@ -52,7 +52,7 @@ def joint_chain(
     components: Sequence[Component], used: list[int], diagram: Diagram
 ) -> JointChain | None:
     """Return the joint chain, if all rates are constant and it is small enough."""
-    chains = [chain for i in used[:11] if (chain := components[i].chain())]
+    chains = [chain for i in used[:11] if (chain := components[i]._chain())]
     if len(chains) < len(used) or np.prod([float(mask.size) for _, mask in chains]) > MAX_JOINT:
         return None
     process, states = joint([process for process, _ in chains], MAX_JOINT)
@@ -72,7 +72,7 @@ def landmarks(system: System) -> Array:
     """Return positive times that span every component's life, thinned if they are many."""
     parts = (system.components[i] for i in system.used)
     distinct = list({(id(x.life), x.share, x.standby, x.element): x for x in parts}.values())
-    marks = np.concatenate([[], *(x.landmarks() for x in distinct[:: len(distinct) // 200 + 1])])
+    marks = np.concatenate([[], *(x._landmarks() for x in distinct[:: len(distinct) // 200 + 1])])
     marks = np.unique(marks[(marks > 1e-200) & (marks < 1e200)])
     if marks.size > 60:
         marks = marks[np.linspace(0, marks.size - 1, 60).astype(int)]

@@ -88,7 +88,7 @@ def _causes(
         keep = (x <= horizon) & np.isfinite(x) & (weights > 1e-30)
         x, weights = np.maximum(x[keep], 0), weights[keep]
         for part in diagram.chunks(x.size):
-            totals = diagram.gradient(system.chances(x[part])) @ weights[part]
+            totals = diagram.gradient(system._chances(x[part])) @ weights[part]
             for i in (i for i, own in laws.items() if own is law):
                 found[i] += totals[i]
     return sj.floats(list(found.values()))
@@ -120,8 +120,8 @@ def improvement_importance(
         at: A time at which to give the Birnbaum importance, and its form in yield, as well.
     """
     parts = {i: model.components[i] for i in model.used}
-    laws = {i: x.law for i, x in parts.items() if x.law is not None}
-    if not model.coherent or any(x.repairable or x.element for x in parts.values()):
+    laws = {i: x._law for i, x in parts.items() if x._law is not None}
+    if not model.coherent or any(x._repairable or x.element for x in parts.values()):
         raise sj.NotApplicable(
             "These measures need a system without negations, repair or elements."
         )
@@ -157,7 +157,7 @@ def improvement_importance(
     diagram, worse = build(model.logic, model.top), set()
 
     def state(t: Array) -> tuple[Array, Array, Array, Array]:
-        events = model.chances(t)
+        events = model._chances(t)
         return (
             events[index, 0],
             events[index, 1],

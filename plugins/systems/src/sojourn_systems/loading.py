@@ -93,5 +93,5 @@ class Loader:
                 given["standby"] = Standby(**keys(given["standby"], "units switch"))
         if "element" in given:
             with at_key("element"):
-                given["element"] = Element.from_settings(given["element"], self.directory)
+                given["element"] = Element._from_settings(given["element"], self.directory)
         return Component(**given)

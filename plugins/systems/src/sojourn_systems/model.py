@@ -177,14 +177,14 @@ class System:
         return members
 
     @classmethod
-    def from_settings(cls, settings: Mapping[str, Any], directory: Path | str = ".") -> Self:
+    def _from_settings(cls, settings: Mapping[str, Any], directory: Path | str = ".") -> Self:
         """Make a system from the tables of a model file."""
         if "elements" in settings:
             raise sj.InputError("this is a multi-state model: sojourn run multistate-availability.")
         given = keys(settings, "structure common_causes", "top components")
         return cls(**given, directory=directory)
 
-    def chances(self, times: Array, *, repaired: bool = False) -> Array:
+    def _chances(self, times: Array, *, repaired: bool = False) -> Array:
         """Return the chances indexed [component, down or up, time]."""
         found, seen = np.zeros((len(self.components), 2, times.size)), {}
         found[:, 1] = 1
@@ -193,7 +193,7 @@ class System:
             key = x.probability, id(x.life), id(x.repair), x.standby, x.element, x.demand, x.share
             if key not in seen:
                 with at_key(f"components.{self.names[i]}"):
-                    seen[key] = x.chances(times, repaired=repaired)
+                    seen[key] = x._chances(times, repaired=repaired)
             found[i] = seen[key]
         return found
 
@@ -204,4 +204,4 @@ def read_system(path: Path, *, top: str | None = None) -> System:
     Args:
         top: The gate or block to analyse, if it is not the model's own top.
     """
-    return System.from_settings(sj.read(path, dict) | ({"top": top} if top else {}), path.parent)
+    return System._from_settings(sj.read(path, dict) | ({"top": top} if top else {}), path.parent)

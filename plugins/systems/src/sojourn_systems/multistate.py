@@ -30,7 +30,7 @@ def _solve(
     model: MultiStateSystem, top: str, times: Array, strict: bool
 ) -> tuple[Array, Output, Output | None]:
     """Return the indices by time, the output, and the demand if it is random or constant."""
-    made = model.fold(
+    made = model._fold(
         top, lambda name: _output(model.elements[name], times, f"elements.{name}"), Output.compose
     )
     demand, levels, indices = None, made.levels[:, None], np.zeros((4, times.size))
@@ -63,7 +63,7 @@ def _passage(
     def leaf(name: str) -> tuple[list[Element], Array]:
         return [model.elements[name]], sj.floats(model.elements[name].levels)
 
-    elements, levels = model.fold(top, leaf, compose)
+    elements, levels = model._fold(top, leaf, compose)
     whole, _ = joint([x.process for x in [*elements, model.demand]], MAX_JOINT)
     if whole.ageing and whole.start.size > 2000:
         raise sj.ComputationError("With ageing, the joint chain may have at most 2,000 states.")
@@ -196,7 +196,7 @@ def multistate_availability(
         judged, average = indices[:, -1:] if settles else indices, None
         if horizon:
             changes: Any = (
-                model.demand.changes(horizon) if isinstance(model.demand, Schedule) else []
+                model.demand._changes(horizon) if isinstance(model.demand, Schedule) else []
             )
             edges = np.unique(
                 [*horizon * np.geomspace(1e-9, 0.02, 12), *np.linspace(0, horizon, 33), *changes]

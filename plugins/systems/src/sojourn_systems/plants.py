@@ -56,7 +56,7 @@ class Schedule:
         phase = t * (1 + 1e-14) % self.period if self.period else t
         return sj.floats(self.levels)[np.searchsorted(self.times, phase, "right") - 1]
 
-    def changes(self, horizon: float) -> Array:
+    def _changes(self, horizon: float) -> Array:
         """Return the times of change up to a horizon."""
         cycles = int(horizon / self.period) + 1 if self.period else 1
         if cycles * len(self.times) > 5000:
@@ -90,7 +90,7 @@ class MultiStateSystem:
         self.elements: dict[str, Element] = {}
         for name, settings in keys(elements).items():
             with at_key(f"elements.{name}"):
-                self.elements[name] = Element.from_settings(settings, Path(directory))
+                self.elements[name] = Element._from_settings(settings, Path(directory))
         with at_key("demand"):
             self.demand = self._demand(demand, Path(directory))
         self.functions = keys(functions or {})
@@ -106,7 +106,7 @@ class MultiStateSystem:
         for name, text in ({"system": top} if isinstance(top, str) else keys(top)).items():
             self.tops[name] = steps = parse(text, allowed, f"top.{name}")
             in_order({f"top.{name}": names(steps)}, [*self.elements, *parts], str)
-            self.uses(name)
+            self._uses(name)
         if not self.tops:
             raise sj.InputError("top: give at least one structure.")
 
@@ -119,12 +119,12 @@ class MultiStateSystem:
                 raise sj.InputError(
                     "levels need their probabilities (initial), transitions or times."
                 )
-            return Element.from_settings(given, directory)
+            return Element._from_settings(given, directory)
         if isinstance(given, str):
             return sj.Formula(given, ["t"])
         return given if callable(given) else Element([number(given, "it", -1.7e308)])
 
-    def uses(self, top: str) -> list[str]:
+    def _uses(self, top: str) -> list[str]:
         """Return the elements and parts under a structure. None may appear twice."""
         found, stack = Counter[str](), names(self.tops[top])
         while stack:
@@ -137,14 +137,14 @@ class MultiStateSystem:
             stack += names(self.parts.get(name, []))
         return list(found)
 
-    def fold(
+    def _fold(
         self,
         top: str,
         leaf: Callable[[str], T],
         compose: Callable[[Callable[..., Array], list[T]], T],
     ) -> T:
         """Combine the elements' values through a structure."""
-        used = set(self.uses(top))
+        used = set(self._uses(top))
         known: dict[str, list[T]] = {}
 
         def value(name: str) -> list[T]:

@@ -87,7 +87,7 @@ def over_time(
 ) -> dict[str, Any]:
     """Return the fields of a `SystemReliability` that depend on time."""
     parts = [system.components[i] for i in system.used]
-    repairs, fitted = any(x.repairable for x in parts), bool(replicates and fitted_laws(system))
+    repairs, fitted = any(x._repairable for x in parts), bool(replicates and fitted_laws(system))
     chain = lifetime.joint_chain(system.components, system.used, diagram) if repairs else None
     chances: lifetime.Curve = chain or lifetime.curve(system, diagram)
     basis = "without-repair" if repairs else "exact"

@@ -37,7 +37,7 @@ def _varied(component: Component, draw: _Draw) -> Component:
     life, repair = (draw.get(id(law), law) for law in (component.life, component.repair))
     if life is component.life and repair is component.repair:
         return component
-    return component.with_laws(life, repair)
+    return component._with_laws(life, repair)
 
 
 def _stacked(laws: list[sj.Distribution]) -> sj.Distribution | None:
@@ -57,7 +57,7 @@ def _by_diagram(
     draws: dict[int, list[sj.Distribution]],
     known: dict[Any, Array],
 ) -> Array:
-    size, base = len(next(iter(draws.values()))), system.chances(times, repaired=repaired)
+    size, base = len(next(iter(draws.values()))), system._chances(times, repaired=repaired)
     own: dict[int, Array] = {}
     shape = 2, size, times.size
     for i in system.used:
@@ -66,15 +66,15 @@ def _by_diagram(
         key = varied, id(x.life), id(x.repair), x.standby, x.share
         if varied and key not in known:
             stacks = {k: law for k in varied if (law := _stacked(draws[k])) is not None}
-            renewed = repaired and x.repairable
-            closed = x.rates() is not None if renewed else x.standby is None
+            renewed = repaired and x._repairable
+            closed = x._rates() is not None if renewed else x.standby is None
             if closed and len(stacks) == len(set(varied)):
-                chances = _varied(x, stacks).chances(times, repaired=repaired)
+                chances = _varied(x, stacks)._chances(times, repaired=repaired)
                 known[key] = np.broadcast_to(chances.reshape(2, -1, times.size), shape)
             else:
                 each = (_varied(x, {k: draws[k][r] for k in varied}) for r in range(size))
                 known[key] = np.stack(
-                    [y.chances(times, repaired=repaired, cells=_CELLS) for y in each], axis=1
+                    [y._chances(times, repaired=repaired, cells=_CELLS) for y in each], axis=1
                 )
         if varied:
             own[i] = known[key].reshape(2, -1)
