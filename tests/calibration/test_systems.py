@@ -46,41 +46,48 @@ def test_the_intervals_on_reliability_and_lives_cover(units):
     report(f"{units} units; three times, mean, B10, B50", limits, truth)
 
 
-def pair_limits(life, repair, units, end, at, runs):
-    """Limits on the unavailability of two like pumps: at a time, and in the long run."""
-    rng, limits = np.random.default_rng(units), []
+def pairs(life, repair, units, end, at, runs):
+    """Analyse two like pumps in parallel, fitted afresh to lives and repairs in each run."""
+    rng = np.random.default_rng(units)
     for _ in range(runs):
         pump = {"life": fitted(life, units, end, rng), "repair": fitted(repair, units, 1e9, rng)}
         system = System("parallel(a, b)", {"a": pump, "b": pump})
-        x = system_reliability(system, at=[at], b_life=[], replicates=199, rng=rng)
-        limits.append(
-            [
-                [1 - x.availability_high[0], x.steady_unavailability_low],
-                [1 - x.availability_low[0], x.steady_unavailability_high],
-            ]
-        )
-    return limits
+        yield system_reliability(system, at=[at], b_life=[10], replicates=39, rng=rng)
+
+
+def unavailability(x):
+    return [
+        [1 - x.availability_high[0], x.steady_unavailability_low],
+        [1 - x.availability_low[0], x.steady_unavailability_high],
+    ]
 
 
 @pytest.mark.parametrize("units", [10, 40])
-def test_the_intervals_on_availability_cover_with_constant_rates(units):
+def test_the_intervals_cover_with_constant_rates_of_failure_and_repair(units):
     life, repair = (sj.as_distribution(f"exponential(scale={s})") for s in (1000, 30))
-    down = 30 / 1030 * -np.expm1(-np.array([20, np.inf]) * (1 / 1000 + 1 / 30))
-    limits = pair_limits(life, repair, units, 1500, 20, 1000)
-    report(f"constant rates, {units} units; at 20, long run", limits, down**2)
+    fails, mends = 1 / 1000, 1 / 30
+    down = fails / (fails + mends) * -np.expm1(-np.array([20, np.inf]) * (fails + mends))
+    up = np.array([[-2 * fails, 2 * fails], [mends, -fails - mends]])
+    b10 = optimize.brentq(lambda t: linalg.expm(up * t)[0].sum() - 0.9, 1, 1e5)
+    limits = [
+        np.hstack([
+            unavailability(x),
+            [[x.mttf_low, x.b_lives_low["B10"]], [x.mttf_high, x.b_lives_high["B10"]]],
+        ])
+        for x in pairs(life, repair, units, 1500, 20, 600)
+    ]  # fmt: skip
+    truth = [*down**2, (3 * fails + mends) / (2 * fails**2), b10]
+    report(f"constant rates, {units} units; down at 20, long run, mean, B10", limits, truth)
 
 
 def test_the_intervals_on_availability_cover_with_wear():
-    # A gamma life of shape 2 is two phases, so the truth is a matrix exponential.
-    life, repair = map(sj.as_distribution, ["gamma(shape=2, scale=500)", "exponential(scale=50)"])
-    rates = np.array([[-1, 1, 0], [0, -1, 1], [10, 0, -10]]) / 500
-    down = np.array([linalg.expm(rates * 400)[0, 2], 50 / 1050])
-    limits = pair_limits(life, repair, 25, 1500, 400, 400)
-    report("gamma life, exponential repair, 25 units; at 400, long run", limits, down**2)
-
-
-def test_the_interval_on_long_run_availability_covers_for_other_laws():
-    repair = sj.as_distribution("lognormal(mu=4, sigma=0.7)")
-    down = repair.mean() / (repair.mean() + PUMP.mean())
-    limits = np.array(pair_limits(PUMP, repair, 25, 5000, 0, 1000))[:, :, 1:]
-    report("Weibull life, lognormal repair, 25 units; long run", limits, down**2)
+    repair = sj.as_distribution("lognormal(mu=5, sigma=0.7)")
+    # The truth at time 3,000 is by brute force: four million pumps, through six renewals.
+    rng, clock, down = np.random.default_rng(1), np.zeros(4_000_000), 0
+    for _ in range(6):
+        failure = clock + 4000 * rng.weibull(1.8, clock.size)
+        clock = failure + rng.lognormal(5, 0.7, clock.size)
+        down += np.mean((failure <= 3000) & (clock > 3000))
+    truth = np.array([down, repair.mean() / (repair.mean() + PUMP.mean())]) ** 2
+    limits = [unavailability(x) for x in pairs(PUMP, repair, 25, 5000, 3000, 400)]
+    report("Weibull life, lognormal repair, 25 units; down at 3,000, long run", limits, truth)

@@ -224,3 +224,20 @@ def test_a_large_joint_chain_is_not_redrawn():
     assert found.reliability_low is None
     assert found.availability_low < found.availability
     assert "at most 149 replicates" in found.warnings[0]
+
+
+def test_a_redrawn_chain_equals_the_chains_of_its_draws():
+    law = sj.fit(sj.Lifetimes([300, 900, 1800]), "exponential").distribution
+    bank = {"levels": [0, 1, 2], "failure_rate": 1e-3, "repair_rate": 0.01}
+
+    def solved(life, replicates):
+        parts = {"a": {"life": life, "repair_rate": 0.02}, "b": {"element": bank, "demand": 1}}
+        parts |= {"c": {"life": life}, "d": {"probability": 0.1}}
+        system = System("k_of_n(2, a, b, c, d)", parts)
+        return system_reliability(system, at=[900], replicates=replicates, rng=3)
+
+    scales = sorted(x.mean() for x in redrawn(law, 39, 3))
+    ends = [solved(f"exponential(scale={scales[i]})", 0).unreliability[0] for i in (0, -1)]
+    found = solved(law, 39)
+    assert found.reliability_basis == "joint-chain"
+    assert_allclose([1 - found.reliability_low[0], 1 - found.reliability_high[0]], ends)

@@ -1,6 +1,7 @@
 """Components: what gives the chance that each is down at a time."""
 
 from functools import cached_property
+from typing import cast
 
 import attrs
 import numpy as np
@@ -52,7 +53,7 @@ def _law(value: sj.DistributionLike | None) -> sj.Distribution | None:
 
 def _constant_rate(law: sj.Distribution | None) -> float | None:
     if isinstance(law, sj.Member) and law.family.name == "exponential":
-        return 1 / law.parameters["scale"]
+        return cast(float, 1 / law.parameters["scale"])  # an array, for stacked draws
     return None
 
 

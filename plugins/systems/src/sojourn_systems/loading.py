@@ -72,7 +72,9 @@ class Loader:
     def component(self, settings: Any) -> Component:
         if isinstance(settings, Component):
             laws = {key: law for key in ("life", "repair") if (law := getattr(settings, key))}
-            shared = {key: self.law(law) for key, law in laws.items() if law.uncertain}
+            shared: dict[str, Any] = {
+                key: self.law(law) for key, law in laws.items() if law.uncertain
+            }
             return attrs.evolve(settings, **shared) if shared else settings
         allowed = (
             "probability rate life data family columns repair repair_rate standby element demand"

@@ -10,7 +10,8 @@ from sojourn import Array
 
 from .components import Component
 from .diagram import Diagram
-from .lifetime import joint_chain, sampled_lives
+from .elements import Process
+from .lifetime import JointChain, joint_chain, sampled_lives
 from .model import System
 
 _CELLS = 2**9  # for the renewal and standby grids of each draw
@@ -93,12 +94,25 @@ def _by_chain(
     times: Array,
     draws: dict[int, list[sj.Distribution]],
 ) -> Array:
-    rows = []
+    chain = joint_chain(system.components, system.used, diagram)
+    assert chain is not None
+    # Only the rates change from draw to draw, so the joint chain is laid out once.
+    parts, here = [system.components[i] for i in system.used], np.flatnonzero(~chain.down)
+    sizes = [len(x.element.levels) if x.element else 2 for x in parts]
+    states, moves = np.array(np.unravel_index(here, sizes)), []
+    for k, x in enumerate(parts):
+        if id(x.life) in draws or id(x.repair) in draws:
+            there = here + (1 - 2 * states[k]) * int(np.prod(sizes[k + 1 :]))
+            moves.append((x, states[k], there))
+    rates, rows = chain.process.constant.toarray(), []
     for laws in zip(*draws.values(), strict=True):
-        draw = dict(zip(draws, laws, strict=True))
-        chain = joint_chain([_varied(x, draw) for x in system.components], system.used, diagram)
-        assert chain is not None
-        rows.append(chain(times))
+        for x, own, there in moves:
+            rates[here, there] = sj.floats(
+                _varied(x, dict(zip(draws, laws, strict=True)))._rates()
+            )[own]
+        np.fill_diagonal(rates, 0)
+        np.fill_diagonal(rates, -rates.sum(axis=1))
+        rows.append(JointChain(Process(chain.process.start, rates, []), chain.down)(times))
     return np.stack(rows, axis=1)
 
 
