@@ -139,10 +139,10 @@ def test_a_label_is_one_vertex_in_both_columns(tmp_path):
 @pytest.mark.parametrize(
     ("graph", "options", "message"),
     [
-        ([(0, 1, 1), (0, 1, -1)], {}, "Row 2: weight"),
+        ([(0, 1, 1), (0, 1, -1)], {}, "row 2, column 'weight'"),
         (np.array([[0, -1], [0, 0]]), {}, "from 0 to 1"),
         (np.ones((2, 3)), {}, "square"),
-        ([("a", None)], {}, "Row 1 has no target"),
+        ([("a", None)], {}, "row 1, column 'target'"),
         (pd.DataFrame({"a": ["b"], "c": ["d"]}), {}, "--source"),
         (EDGES, {"personalisation": {0: 0}}, "not all zero"),
         (EDGES, {"personalisation": {"z": 1}}, "no vertex 'z'"),

@@ -110,5 +110,5 @@ def test_table_of_transitions():
     table = pd.DataFrame({"source": ["up", "down"], "target": ["down", "up"], "rate": [1.0, 3.0]})
     found = mk.markov_chain(sj.read(table, mk.Chain), failed=["down"], at=[2])
     assert_allclose([*found.stationary, *found.reliability], [0.75, 0.25, np.exp(-2)])
-    with pytest.raises(sj.InputError, match="row 1: rate"):
+    with pytest.raises(sj.InputError, match="row 2, column 'rate'"):
         sj.read(table.assign(rate=[1, -3]), mk.Chain)

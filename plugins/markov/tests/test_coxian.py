@@ -89,7 +89,7 @@ def test_one_censored_phase_in_closed_form():
         [4, 4 * np.exp(1.959964 / 2**0.5)],
         rtol=1e-4,
     )
-    with pytest.raises(sj.InputError, match="row 2: the unit has no row"):
+    with pytest.raises(sj.InputError, match="row 3: the unit has no row"):
         mk.fit_coxian_pathway(table.assign(stage=[1, 1, 2]))
 
 

@@ -59,7 +59,7 @@ def test_blind_inspections_and_impossible_ones(model):
     table = pd.DataFrame({"time": [1, 2], "state": ["worn", "ok"]})
     blind = mk.remaining_useful_life(table, model, misclassification=np.full((4, 4), 0.25))
     assert_allclose(blind.inspections[1]["mean"], 49.4915 - 2, atol=1e-4)
-    with pytest.raises(sj.InputError, match="row 1: the model cannot"):
+    with pytest.raises(sj.InputError, match="row 2: the model cannot"):
         mk.remaining_useful_life(table, model)
     with pytest.raises(sj.InputError, match="exceed 20 steps"):
         mk.wear_curves(attrs.evolve(model, max_steps=20))
@@ -111,3 +111,4 @@ def test_geometric_fit_in_closed_form():
     table = pd.DataFrame(rows, columns=["unit", "time", "state"])
     fit = mk.fit_wear_model(table, sojourns="geometric", modes=[1])
     assert_allclose(fit.model.modes[0].sojourns["a"].cdf(1), 2 / 12, rtol=2e-3)
+    assert_allclose(fit.tables()["sojourns"]["mean"], [12 / 2], rtol=2e-3)

@@ -98,13 +98,21 @@ def test_links_from_the_middle_of_a_fragment_keep_the_length():
     ("rows", "message"),
     [
         ([("A", "C", 1), ("B", "A", 1), ("C", "B", 1)], "A -> B -> C -> A"),
-        ([("dig", "", 1), ("B", "digg", 1)], "Row 1: the predecessor 'digg' of 'B'.*'dig'"),
+        ([("dig", "", 1), ("B", "digg", 1)], "Row 2: the predecessor 'digg' of 'B'.*'dig'"),
         ([("A", "", 1), ("A", "", 2)], "listed twice"),
         ([("A", "", -1)], "negative"),
-        ([("A", "", None)], "Row 0: give a duration"),
+        ([("A", "", None)], "Row 1: give a duration"),
         ([("A", "", "inf")], "never finish"),
     ],
 )
 def test_bad_input_is_named(rows, message):
     with pytest.raises(sj.InputError, match=message):
         simulate_project(table(*rows))
+
+
+def test_a_misspelt_likely_column_is_noticed():
+    table = pd.DataFrame({"name": ["A"], "predecessors": "", "optimistic": 1, "pessimistic": 6})
+    found = critical_path(table.assign(likley=2))
+    assert found.length == pytest.approx(3)
+    assert found.warnings[0].endswith("Beta(2, 3): 1.")
+    assert "Beta" not in " ".join(critical_path(table.assign(likely=2)).warnings)

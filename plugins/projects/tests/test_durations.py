@@ -29,7 +29,7 @@ def test_classical_figures_are_kept_apart_and_edges_are_allowed():
     assert result.classical_variance.tolist() == [4, 1, 0]
     assert result.mean.tolist() == [6, 1, 3]
     assert three_point_estimates(table, likely_weight=2).mean[0] == 6.5
-    with pytest.raises(sj.InputError, match="Row 1"):
+    with pytest.raises(sj.InputError, match="Row 2"):
         three_point_estimates(table.assign(likely=[5, 7, 3]))
 
 

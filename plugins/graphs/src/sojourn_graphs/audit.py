@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 
 import sojourn as sj
 
-from .columns import column, filled, find, label, numbers
+from .columns import column, filled, find, label
 
 MAX_STEPS = 5000
 Row = dict[str, Any]
@@ -67,10 +67,12 @@ class ProcessAudit(sj.Result):
 
 def _steps(data: pd.DataFrame, external: str) -> dict[str, _Step]:
     sj.check_count(len(data), "The number of steps", most=MAX_STEPS)
-    codes = filled(column(data, "code")).map(label)
+    codes = filled(data, "code").map(label)
     if codes.duplicated().any():
         row = int(np.argmax(codes.duplicated()))
-        raise sj.InputError(f"Row {codes.index[row]} repeats the code {codes.iloc[row]!r}.")
+        raise sj.InputError(
+            f"Row {sj.row_numbers(data)[row]} repeats the code {codes.iloc[row]!r}."
+        )
     names = codes if find(data, "name") is None else column(data, "name").map(label)
     lists = [
         [
@@ -123,12 +125,14 @@ def _requirements(steps: dict[str, _Step], links: list[Row]) -> list[Row]:
 
 def _risks(ratings: pd.DataFrame, items: list[Row]) -> list[Row]:
     users = {row["item"]: row["used_by"] for row in items}
-    names = filled(column(ratings, "item")).map(label)
+    names = filled(ratings, "item").map(label)
     likelihood, consequence = (
-        numbers(column(ratings, head), least=0).tolist() for head in ("likelihood", "consequence")
+        sj.numeric_column(ratings, head, least=0).tolist() for head in ("likelihood", "consequence")
     )
     rows: list[Row] = []
-    for (line, item), chance, harm in zip(names.items(), likelihood, consequence, strict=True):
+    for line, item, chance, harm in zip(
+        sj.row_numbers(ratings), names, likelihood, consequence, strict=True
+    ):
         if item not in users:
             raise sj.InputError(
                 f"Row {line} of the ratings: no step has {item!r}.{sj.suggest(item, users)}"

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import sojourn as sj
@@ -17,33 +16,18 @@ def find(table: pd.DataFrame, *names: str) -> Any:
     return None
 
 
-def column(table: pd.DataFrame, *names: str) -> "pd.Series[Any]":
+def column(table: pd.DataFrame, name: str) -> "pd.Series[Any]":
     """Return a column that must be there."""
-    found = find(table, *names)
-    if found is None:
-        heads = ", ".join(map(str, table.columns[:20]))
-        raise sj.InputError(f"There is no column {names[0]!r}. The columns are: {heads}.")
-    return pd.Series(table[found])
+    return pd.Series(table[sj.find_column(table, name)])
 
 
-def filled(cells: "pd.Series[Any]") -> "pd.Series[Any]":
+def filled(table: pd.DataFrame, name: str) -> "pd.Series[Any]":
     """Return a column in which no cell may be empty."""
-    if cells.isna().any():
-        raise sj.InputError(f"Row {cells.index[cells.isna()][0]} has no {cells.name}. Fill it in.")
+    cells = column(table, name)
+    if (empty := cells.isna().to_numpy()).any():
+        place = sj.cell_place(table, int(empty.argmax()), cells.name)
+        raise sj.InputError(f"{place}: the cell is empty. Fill it in.")
     return cells
-
-
-def numbers(cells: "pd.Series[Any]", *, least: float = -np.inf) -> sj.Array:
-    """Return a column of finite numbers, none below `least`."""
-    values = pd.to_numeric(filled(cells), errors="coerce").to_numpy(float, na_value=np.nan)
-    bad = np.flatnonzero(~(np.isfinite(values) & (values >= least)))
-    if bad.size:
-        wanted = f"a number from {least:g} on" if least > -np.inf else "a number"
-        raise sj.InputError(
-            f"Row {cells.index[bad[0]]}: {cells.name} must be {wanted}, "
-            f"not {str(cells.iloc[bad[0]])[:40]!r}."
-        )
-    return values
 
 
 def label(cell: Any) -> str:

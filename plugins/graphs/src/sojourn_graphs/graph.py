@@ -11,7 +11,7 @@ from scipy import sparse
 
 import sojourn as sj
 
-from .columns import column, filled, find, label, numbers
+from .columns import filled, find, label
 
 MAX_VERTICES = 200_000_000
 MAX_EDGES = 2**31 - 1
@@ -160,7 +160,7 @@ def read_edges(
             "them with --source and --target. If that line is an edge, put the line "
             "'source,target' above it, with the file's own separator."
         )
-    tails, heads = filled(column(table, starts)), filled(column(table, ends))
+    tails, heads = filled(table, starts), filled(table, ends)
     weighed = weight or find(table, "weight", *["column 3"] * (table.shape[1] == 3))
     warnings: tuple[str, ...] = ()
     if weighed in (None, "none"):
@@ -169,7 +169,7 @@ def read_edges(
         if unused and weight is None:
             warnings = (f"Each edge counts 1. To weigh by {', '.join(unused)}, give --weight.",)
     else:
-        weights = numbers(column(table, weighed), least=0)
+        weights = sj.numeric_column(table, weighed, least=0)
     if "source" in table.attrs and tails.dtype != heads.dtype:
         # In a file, 7 in a column of numbers and "7" in a column of text are one vertex.
         tails, heads = tails.map(label), heads.map(label)

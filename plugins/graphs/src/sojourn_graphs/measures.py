@@ -11,8 +11,6 @@ from scipy.special import rel_entr
 
 import sojourn as sj
 
-from .columns import column, numbers
-
 Measure: TypeAlias = str | Callable[[sj.Array, sj.Array], float] | ArrayLike
 MAX_OBJECTS = 5000
 THIRTEEN = (
@@ -33,12 +31,12 @@ def objects(data: Any, columns: list[str] | None) -> tuple[sj.Array, list[str]]:
             text = [c for c in data if pd.to_numeric(data[c], errors="coerce").isna().all()]
             if text:
                 warnings.append(f"Columns of text are left out: {', '.join(map(str, text))}.")
-            cells = [data[c] for c in data if c not in text]
+            names: list[Any] = [c for c in data if c not in text]
         else:
-            cells = [column(data, name) for name in columns]
-        if not cells:
+            names = columns
+        if not names:
             raise sj.InputError("The table has no column of numbers.")
-        data = np.column_stack([numbers(each) for each in cells])
+        data = np.column_stack([sj.numeric_column(data, each) for each in names])
     table = sj.as_array(data, "The objects", ndim=2)
     sj.check_count(len(table), "The number of objects", least=3, most=MAX_OBJECTS)
     return table, warnings

@@ -29,6 +29,13 @@ class NeighbourhoodGraph(sj.Result):
     target: sj.Integers
     dissimilarity: sj.Array
 
+    def notes(self) -> list[str]:
+        return [f"{self.objects:,} objects, numbered by row, and {self.edges:,} edges."]
+
+    def tables(self) -> dict[str, sj.Table]:
+        ends = {"source": self.source, "target": self.target}
+        return {"edges": ends | {"dissimilarity": self.dissimilarity}}
+
 
 def tied_ranks(values: sj.Array, tie_tolerance: float) -> Indices:
     """Return dense ranks in which near values tie. Only a dissimilarity of 0 has rank 0."""

@@ -10,7 +10,7 @@ from scipy import stats
 
 import sojourn as sj
 
-from .columns import column, filled, label, numbers
+from .columns import filled, label
 
 
 @attrs.frozen
@@ -45,8 +45,8 @@ def compare_scorers(
         replicates: The number of permutations behind the p-value.
         rng: The seed.
     """
-    values = numbers(column(data, response))
-    codes, names = pd.factorize(filled(column(data, group)).map(label))
+    values = sj.numeric_column(data, response)
+    codes, names = pd.factorize(filled(data, group).map(label))
     if len(names) < 2 or not np.ptp(values):
         raise sj.NotApplicable("The test needs two or more groups, and scores that vary.")
     samples = [values[codes == k] for k in range(len(names))]

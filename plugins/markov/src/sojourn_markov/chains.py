@@ -42,6 +42,7 @@ class Chain:
 
 def read_chain(table: pd.DataFrame) -> Chain:
     """Read transitions from the columns source, target, and rate or probability."""
+    sj.check_count(len(table), "The number of transitions")
     sources, targets = labels(table, "source"), labels(table, "target")
     pairs = pd.Series(list(zip(sources, targets, strict=True)))
     states = list(dict.fromkeys(name for pair in pairs for name in pair))

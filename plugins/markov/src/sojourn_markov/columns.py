@@ -15,7 +15,9 @@ def refuse(table: "pd.DataFrame", bad: Any, problem: str) -> None:
     """Raise an error for the first row that is marked."""
     if np.any(bad):
         source = table.attrs.get("source", "The table")
-        raise sj.InputError(f"{source}, row {table.index[int(np.argmax(bad))]}: {problem}.")
+        raise sj.InputError(
+            f"{source}, row {sj.row_numbers(table)[int(np.argmax(bad))]}: {problem}."
+        )
 
 
 def has(table: "pd.DataFrame", name: str) -> bool:
@@ -23,32 +25,16 @@ def has(table: "pd.DataFrame", name: str) -> bool:
     return name.lower() in (str(column).lower() for column in table.columns)
 
 
-def _column(table: "pd.DataFrame", name: str) -> Any:
-    known = {str(column).lower(): column for column in table.columns}
-    if table.empty or name.lower() not in known:
-        raise sj.InputError(
-            f"{table.attrs.get('source', 'The table')} needs rows with a column {name!r}. "
-            f"It has: {', '.join(known)}."
-        )
-    return table[known[name.lower()]]
-
-
 def labels(table: "pd.DataFrame", name: str) -> list[str]:
     """Return a column as text. A whole number reads the same however it was stored."""
-    column = _column(table, name)
-    refuse(table, column.isna(), f"{name} is missing")
-    return [
-        str(int(x)) if isinstance(x, float) and x.is_integer() else str(x).strip() for x in column
-    ]
+    codes, levels = sj.label_column(table, name, sort=False)
+    return [levels[code].strip() for code in codes]
 
 
 def amounts(table: "pd.DataFrame", name: str) -> sj.Array:
-    """Return a column of finite numbers, none negative."""
-    import pandas as pd
-
-    values = sj.floats(pd.to_numeric(_column(table, name), errors="coerce"))
-    refuse(table, ~(np.isfinite(values) & (values >= 0)), f"{name} must be a number, 0 or more")
-    return values
+    """Return a column of finite numbers, none negative, from a table that has rows."""
+    sj.check_count(len(table), "The number of rows")
+    return sj.numeric_column(table, name, least=0)
 
 
 def positions(names: Iterable[str], known: Iterable[str], place: str) -> list[int]:

@@ -14,7 +14,7 @@ from sojourn import Array
 from . import wear_em
 from .columns import amounts, labels, refuse
 from .remaining import RemainingLife, read_inspections, remaining_useful_life
-from .wear import Dynamics, Mode, WearModel
+from .wear import MAX_SOJOURN, Dynamics, Mode, WearModel
 from .wear_em import Counts, Inspected, Sojourns, Updater
 
 MAX_SPAN, MAX_CELLS = 1000, 2e8
@@ -127,8 +127,10 @@ class WearFit(sj.Result):
         return self.reason
 
     def tables(self) -> dict[str, sj.Table]:
+        # A sojourn lasts whole steps, so its mean is about half a step above that of a smooth law.
+        step, ends = self.model.step, np.arange(MAX_SOJOURN) * self.model.step * (1 + 1e-13)
         rows = [
-            (m + 1, mode.weight, state, law, law.mean())
+            (m + 1, mode.weight, state, law, step * law.sf(ends).sum())
             for m, mode in enumerate(self.model.modes)
             for state, law in mode.sojourns.items()
         ]

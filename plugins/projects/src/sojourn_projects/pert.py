@@ -174,6 +174,19 @@ def estimated(row: Row, likely_weight: float) -> sj.Distribution:
         raise row.error(str(error)) from None
 
 
+def two_point_warning(lines: list[Row]) -> list[str]:
+    """Say which rows with a range lack a likely time, as a misspelt heading would go unseen."""
+    bare = [
+        str(row.line)
+        for row in lines
+        if row.cells.get("optimistic")
+        and not row.cells.get("likely")
+        and row.amount("optimistic") < row.amount("pessimistic")
+    ]
+    listed = ", ".join(bare[:10]) + ", ..." * (len(bare) > 10)
+    return [f"Rows without a value under 'likely' take the law Beta(2, 3): {listed}."] * bool(bare)
+
+
 @attrs.frozen
 class ThreePoint(sj.Result):
     """Each activity's beta law, beside the classical (a + 4m + b) / 6 and (b - a)^2 / 36."""
@@ -194,8 +207,8 @@ def three_point_estimates(data: pd.DataFrame, *, likely_weight: float = 4.0) -> 
         data: Columns optimistic, likely and pessimistic; optionally name.
         likely_weight: The weight of the likely time in the mean.
     """
-    names, figures = [], []
-    for row in rows(data):
+    names, figures, lines = [], [], rows(data)
+    for row in lines:
         law = estimated(row, likely_weight)
         (a, b), m = law.support(), float(row.cells.get("likely") or "nan")
         shapes = (law.alpha, law.beta) if isinstance(law, ScaledBeta) else (np.nan, np.nan)
@@ -203,4 +216,4 @@ def three_point_estimates(data: pd.DataFrame, *, likely_weight: float = 4.0) -> 
         figures.append(
             (*shapes, law.mean(), law.variance(), (a + 4 * m + b) / 6, (b - a) ** 2 / 36)
         )
-    return ThreePoint(names, *sj.floats(figures).T)
+    return ThreePoint(names, *sj.floats(figures).T, warnings=two_point_warning(lines))

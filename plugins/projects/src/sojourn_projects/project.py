@@ -11,7 +11,7 @@ import pandas as pd
 import sojourn as sj
 
 from .network import Network, network_of, ordered
-from .pert import POINTS, estimated, three_point
+from .pert import POINTS, estimated, three_point, two_point_warning
 from .sheet import Row, rows
 
 
@@ -82,6 +82,7 @@ def read_activities(table: pd.DataFrame, *, likely_weight: float = 4.0) -> Proje
             raise row.error(f"the duration of {name!r} is negative with chance {negative:.2g}.")
         clipped += [name] * (negative > 1e-6)
     warnings = [f"Negative durations count as 0 for: {', '.join(clipped)}."] * bool(clipped)
+    warnings += two_point_warning(lines)
     return Project(network, laws, [row.cells.get("fragment", "") for row in lines], tuple(warnings))
 
 

@@ -62,5 +62,7 @@ def rows(table: pd.DataFrame) -> list[Row]:
         raise sj.InputError(f"Two columns mean the same among: {', '.join(heads)}. Rename one.")
     return [
         Row(line, dict(zip(heads, map(_text, cells), strict=True)))
-        for line, *cells in table.itertuples(name=None)
+        for line, cells in zip(
+            sj.row_numbers(table), table.itertuples(index=False, name=None), strict=True
+        )
     ]

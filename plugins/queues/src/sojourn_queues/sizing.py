@@ -76,7 +76,8 @@ def compare_loss_networks(
     table |= {key: np.tile(column, count) for key, column in labels.items()}
     table |= {"present": np.tile(values.mean[0], count), "value": values.mean[1:].ravel()}
     found = columns(changes, level)
-    return NetworkComparison(table | {"change": found.pop("estimate")} | found)
+    warnings = few_losses(values.top.mean[:, 2].max() * replicates)
+    return NetworkComparison(table | {"change": found.pop("estimate")} | found, warnings=warnings)
 
 
 @attrs.frozen
