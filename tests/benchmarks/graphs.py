@@ -72,11 +72,11 @@ def ranks():
         plain, expected = timed(power, matrix)
         # The graph is built outside igraph's time, which favours igraph.
         graph = igraph.Graph(VERTICES, np.column_stack(matrix.nonzero()), directed=True)
-        prpack = timed(graph.pagerank, repeats=1)[0]
+        prpack, theirs = timed(graph.pagerank)
         print(
             f"{build.__name__}: ours {ours:.2f} s ({result.iterations} sweeps), power {plain:.2f},"
             f" PRPACK {prpack:.2f}, ratio {min(plain, prpack) / ours:.2f}, "
-            f"L1 gap {np.abs(result.rank - expected).sum():.1e}",
+            f"L1 gaps {np.abs(result.rank - [expected, theirs]).sum(axis=1)}",
             flush=True,
         )
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import special, stats
 
 import sojourn as sj
 import sojourn_markov as mk
@@ -142,3 +142,12 @@ def test_a_falling_hazard_is_no_trend_but_rising_counts_are():
     assert mk.residual_life_from_counts(table, replicates=0).trend_pvalue > 0.001
     table["failures"] = np.arange(1000, 3400, 100)
     assert mk.residual_life_from_counts(table, replicates=0).trend_pvalue < 0.001
+
+
+def test_sparse_counts_that_are_slow_to_match_reach_the_least_deviance():
+    failures = [0, 2, 3, 2, 1, 0, 2, 1, 0, 2, 0, 5, 5, 1, 4, 2, 2, 2, 3, 1, 1, 0, 0, 0]
+    edges = np.arange(0, 12.5, 0.5)
+    table = pd.DataFrame({"left": edges[:-1], "right": edges[1:], "failures": failures, "units": 6})
+    found = mk.residual_life_from_counts(table, family="weibull", replicates=0, steps=96)
+    # The family holds the exponential law, whose expected counts are all the same.
+    assert found.deviance < 2 * special.kl_div(failures, np.mean(failures)).sum()

@@ -80,7 +80,7 @@ def match(periods: Periods, counts: Array, start: sj.Member) -> sj.Member | None
             found = deviance_residuals(counts, periods.expected(_member(start.family, free)))
         return np.nan_to_num(found, nan=1e3, posinf=1e3, neginf=-1e3)
 
-    found = optimize.least_squares(residuals, _free(start), ftol=1e-7, x_scale="jac", max_nfev=60)
+    found = optimize.least_squares(residuals, _free(start), ftol=1e-7, x_scale="jac", max_nfev=300)
     law = _member(start.family, found.x)
     return law if found.success and np.isfinite(law.mean()) else None
 
