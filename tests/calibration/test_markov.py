@@ -82,3 +82,22 @@ def test_coxian_intervals_cover():
         hits += (low <= exact) & (exact <= high)
     print(f"\nCoxian mean and exit probability: coverage {hits / runs}")
     assert (hits / runs > least(runs)).all()
+
+
+def test_the_limits_on_remaining_life_cover():
+    laws = [{"ok": (2, 15), "worn": (6, 10)}, {"ok": (6, 33), "worn": (9, 25)}]
+    modes = [
+        mk.Mode({state: f"weibull(shape={a}, scale={b})" for state, (a, b) in own.items()})
+        for own in laws
+    ]
+    rng = np.random.default_rng(4)
+    stays = [[b * rng.weibull(a) for a, b in laws[m].values()] for m in rng.integers(2, size=2000)]
+    worn, failed = np.ceil(stays).cumsum(axis=1).T
+    worn, left = worn[failed > 20], failed[failed > 20] - 20
+    seen = pd.DataFrame({"unit": range(left.size), "time": 20})
+    seen["state"] = np.where(worn <= 20, "worn", "ok")
+    model = mk.WearModel(["ok", "worn", "failed"], modes)
+    found = pd.DataFrame(mk.remaining_useful_life(seen, model).inspections)
+    coverage = np.mean((found["low"] <= left) & (left <= found["high"]))
+    print(f"\nremaining life, {left.size} units: coverage {coverage:.3f}")
+    assert coverage > least(left.size)
