@@ -4,8 +4,10 @@ import copy
 import json
 import re
 
+NUMBERS = "0 -1 0.5 1 3 1e9 1e308 -1e308 1e-320 1e999 nan inf -inf".split()
 WORDS = [
-    *"0 -1 1e308 -1e308 1e-320 1e999 nan inf -inf NA - . e 1,5 1.234,5 0x10 1_0 5% >3 <2 7+".split(),
+    *NUMBERS,
+    *"NA - . e 1,5 1.234,5 0x10 1_0 5% >3 <2 7+".split(),
     *"( ) [ ] { } = , ; : ' \" \\ # % // * ** ^ / and not where( true None __class__ ../".split(),
     *["", " ", "\t", "\n", "\r", "\x00", "\x1b[2J", "\ufeff", "\u2212", "\u0663", "\xb2", "\xe9"],
     *["9" * 400, "9" * 5000, "(" * 3000, "[" * 3000, "-" * 3000, "2024-02-30", "31/12/9999"],
@@ -19,6 +21,10 @@ VALUES = [
 
 def damage_text(text, random):
     pieces = re.findall(r"[\w.]+|.", text, re.S) or [""]
+    numbers = [at for at, piece in enumerate(pieces) if piece[:1].isdigit()]
+    if numbers and random.random() < 0.3:  # leave the syntax whole, to get past the first checks
+        pieces[random.choice(numbers)] = random.choice(NUMBERS)
+        return "".join(pieces)
     for _ in range(random.choice([1, 1, 2, 3, 8])):
         # The first pieces decide the layout, so they are hit as often as all the rest.
         at = random.randrange(min(len(pieces), random.choice([40, len(pieces)])))

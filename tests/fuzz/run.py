@@ -45,7 +45,7 @@ DISTRIBUTIONS = [
     "shift(gamma, shape=2, scale=9, location=5)",
     "scipy:beta(a=2, b=3)",
     "truncated(lognormal, low=1, high=9, mu=1, sigma=0.5)",
-    "cure(shift(weibull), shape=2, scale=1, location=1, cured=0.2)",
+    "cure(shift(weibull), shape=2, scale=1, location=1, susceptible=0.2)",
     "12.5",
 ]
 FORMULAS = ["where(t < 2 and not x > 1, exp(-t) * x^2, max(t, pi) % 3)", "-log(1 + t) / sqrt(x)"]
