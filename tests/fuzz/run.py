@@ -137,8 +137,9 @@ def outcome(target, seed, *, verbose):
     try:
         TARGETS[target](Random(f"{target} {seed}"))
     except sj.InputError as error:
+        # Python's own parser reports deep nesting as a MemoryError.
         cause = error.__cause__ or error.__context__
-        if not isinstance(cause, MemoryError):
+        if not isinstance(cause, MemoryError) or target == "formulas":
             return "refused"
         print(f"{target} {seed}: refused only when memory ran out")
     except (Exception, TooSlow) as error:

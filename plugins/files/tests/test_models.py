@@ -146,3 +146,11 @@ def test_settings_may_be_packed_and_in_any_unicode(model, encoding):
 def test_a_guessed_code_page_is_reported(model):
     with pytest.warns(sj.SojournWarning, match="cp1252"):
         assert model("café\r".encode("cp1252"), "a.txt", str) == "café\n"
+
+
+@pytest.mark.parametrize("name", ["part.toml", "part.json"])
+def test_a_whole_number_that_no_float_can_hold_is_refused(name, tmp_path):
+    text = f"rate = {10**400}" if name.endswith("toml") else f'{{"rate": [{10**400}]}}'
+    (tmp_path / name).write_text(text)
+    with pytest.raises(sj.InputError, match="about 1e400 is too large"):
+        sj.read(tmp_path / name, dict)

@@ -1,6 +1,7 @@
 """TOML and JSON files as settings, or as nested attrs classes."""
 
 import json
+import math
 import re
 import tomllib
 from pathlib import Path
@@ -23,11 +24,13 @@ def _too_deep() -> sj.InputError:
     return sj.InputError(f"it is nested deeper than the limit of {limits.NESTING} levels.")
 
 
-def _check_nesting(settings: dict[str, Any]) -> None:
+def _check_sizes(settings: dict[str, Any]) -> None:
     level: list[Any] = [settings]
     for _ in range(limits.NESTING):
-        inner = (node.values() if isinstance(node, dict) else node for node in level)
-        level = [item for items in inner for item in items if isinstance(item, dict | list)]
+        items = [x for node in level for x in (node.values() if isinstance(node, dict) else node)]
+        for huge in (x for x in items if type(x) is int and x.bit_length() > 1023):
+            raise sj.InputError(f"a number of about 1e{math.log10(abs(huge)):.0f} is too large.")
+        level = [item for item in items if isinstance(item, dict | list)]
     if level:
         raise _too_deep()
 
@@ -70,7 +73,7 @@ def read_settings(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
         raise sj.InputError(f"it is not valid {'JSON' if is_json else 'TOML'}: {error}.") from None
     if not isinstance(found, dict):
         raise sj.InputError("it must hold keys and values.")
-    _check_nesting(found)
+    _check_sizes(found)
     _check_format(found.get("format", FORMAT))
     # A saved result is known by its format, so it keeps the key.
     return found if "result" in found else {k: v for k, v in found.items() if k != "format"}

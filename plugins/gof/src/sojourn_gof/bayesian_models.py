@@ -29,7 +29,7 @@ class BayesianModel:
         """Return parameters (size, k) from the posterior of a single sample."""
         raise NotImplementedError
 
-    def simulate(self, parameters: Array, n: int, rng: np.random.Generator) -> Array:
+    def simulate(self, parameters: Array, size: int, rng: np.random.Generator) -> Array:
         """Return a sample for each row of parameters."""
         raise NotImplementedError
 
@@ -92,8 +92,8 @@ class PoissonGamma(BayesianModel):
     def draw(self, posterior: Any, size: int, rng: np.random.Generator) -> Array:
         return floats(rng.gamma(posterior[0], 1 / posterior[1], (size, 1)))
 
-    def simulate(self, parameters: Array, n: int, rng: np.random.Generator) -> Array:
-        return floats(rng.poisson(parameters, (len(parameters), n)))
+    def simulate(self, parameters: Array, size: int, rng: np.random.Generator) -> Array:
+        return floats(rng.poisson(parameters, (len(parameters), size)))
 
     def log_likelihood(self, parameters: Array, values: Array) -> Array:
         return floats(special.xlogy(values, parameters) - parameters - special.gammaln(values + 1))
@@ -121,8 +121,8 @@ class ExponentialGamma(PoissonGamma):
         a, b = posterior
         return floats(np.log(a / b) - (a + 1) * np.log1p(values / b))
 
-    def simulate(self, parameters: Array, n: int, rng: np.random.Generator) -> Array:
-        return floats(rng.standard_exponential((len(parameters), n)) / parameters)
+    def simulate(self, parameters: Array, size: int, rng: np.random.Generator) -> Array:
+        return floats(rng.standard_exponential((len(parameters), size)) / parameters)
 
     def log_likelihood(self, parameters: Array, values: Array) -> Array:
         return floats(np.log(parameters) - parameters * values)
@@ -161,9 +161,9 @@ class NormalModel(BayesianModel):
         )
         return np.hstack([rng.normal(mean, np.sqrt(variance / n)), variance])
 
-    def simulate(self, parameters: Array, n: int, rng: np.random.Generator) -> Array:
+    def simulate(self, parameters: Array, size: int, rng: np.random.Generator) -> Array:
         return floats(
-            rng.normal(parameters[:, :1], np.sqrt(parameters[:, 1:]), (len(parameters), n))
+            rng.normal(parameters[:, :1], np.sqrt(parameters[:, 1:]), (len(parameters), size))
         )
 
     def log_likelihood(self, parameters: Array, values: Array) -> Array:
@@ -248,9 +248,11 @@ class PoissonLognormal(BayesianModel):
     def draw(self, posterior: Any, size: int, rng: np.random.Generator) -> Array:
         return floats(rng.choice(posterior[0], size, p=posterior[1][0]))
 
-    def simulate(self, parameters: Array, n: int, rng: np.random.Generator) -> Array:
+    def simulate(self, parameters: Array, size: int, rng: np.random.Generator) -> Array:
         return floats(
-            rng.poisson(rng.lognormal(parameters[:, :1], parameters[:, 1:], (len(parameters), n)))
+            rng.poisson(
+                rng.lognormal(parameters[:, :1], parameters[:, 1:], (len(parameters), size))
+            )
         )
 
     def deviances(self, values: Array, rng: np.random.Generator) -> tuple[float, float]:

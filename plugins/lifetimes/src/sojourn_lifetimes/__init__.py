@@ -37,7 +37,6 @@ if TYPE_CHECKING:
     from .families.inverse_gaussian import InverseGaussian as InverseGaussian
     from .families.location_scale import (
         LargestExtremeValue as LargestExtremeValue,
-        LocationScale as LocationScale,
         Logistic as Logistic,
         Loglogistic as Loglogistic,
         Lognormal as Lognormal,

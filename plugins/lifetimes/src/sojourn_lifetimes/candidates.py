@@ -39,38 +39,6 @@ class Candidate:
     warnings: tuple[str, ...] = ()
     fit: sj.Fit | None = attrs.field(default=None, repr=False, metadata=sj.UNSTORED)
 
-    @classmethod
-    def of(
-        cls,
-        fit: sj.Fit,
-        limits: Intervals | None,
-        tests: dict[str, sj.TestResult],
-        untested: dict[str, str],
-    ) -> Candidate:
-        names = "parameters loglik aicc bic estimator fixed covariance".split()
-        figures = {name: getattr(fit, name) for name in names}
-        if limits is not None:
-            figures["intervals"] = {name: (x.low, x.high) for name, x in limits.parameters.items()}
-            figures |= {
-                "interval_method": limits.method,
-                "lives": limits.lives,
-                "reliability": limits.reliability,
-            }
-        sources: list[sj.Result | None] = [fit, limits, *tests.values()]
-        warnings = tuple(
-            dict.fromkeys(text for s in sources if s is not None for text in s.warnings)
-        )
-        return cls(
-            fit.family.spec,
-            fit.status,
-            fit.reason,
-            tests=tests,
-            untested=untested,
-            warnings=warnings,
-            fit=fit,
-            **figures,
-        )
-
     @property
     def usable(self) -> bool:
         """Whether there are estimates."""
@@ -132,27 +100,6 @@ class Ranking(sj.Result):
     conclusion: str
     level: float
     group: str | None = None
-
-    @classmethod
-    def of(
-        cls,
-        data: sj.Lifetimes,
-        fits: list[Candidate],
-        tests: list[str],
-        level: float,
-        group: str | None,
-    ) -> Ranking:
-        warnings = [f"{fits[0].distribution}: {text}" for text in fits[0].warnings] if fits else []
-        for other in fits[1:]:
-            own = [text for test in other.tests.values() for text in test.warnings]
-            warnings += [
-                f"{other.distribution}: {t}"
-                for t in dict.fromkeys(own)
-                if t not in fits[0].warnings
-            ]
-        return cls(
-            summarise(data), fits, judge(data, fits, tests, level), level, group, warnings=warnings
-        )
 
     @property
     def distribution(self) -> sj.Distribution:
@@ -276,3 +223,50 @@ class GroupRankings(sj.Result):
         return "\n\n".join(
             ["\n".join(map(sj.paragraph, _reading(self.data))), *map(str, self.groups)]
         )
+
+
+def candidate_of(
+    fit: sj.Fit,
+    limits: Intervals | None,
+    tests: dict[str, sj.TestResult],
+    untested: dict[str, str],
+) -> Candidate:
+    names = "parameters loglik aicc bic estimator fixed covariance".split()
+    figures = {name: getattr(fit, name) for name in names}
+    if limits is not None:
+        figures["intervals"] = {name: (x.low, x.high) for name, x in limits.parameters.items()}
+        figures |= {
+            "interval_method": limits.method,
+            "lives": limits.lives,
+            "reliability": limits.reliability,
+        }
+    sources: list[sj.Result | None] = [fit, limits, *tests.values()]
+    warnings = tuple(dict.fromkeys(text for s in sources if s is not None for text in s.warnings))
+    return Candidate(
+        fit.family.spec,
+        fit.status,
+        fit.reason,
+        tests=tests,
+        untested=untested,
+        warnings=warnings,
+        fit=fit,
+        **figures,
+    )
+
+
+def ranking_of(
+    data: sj.Lifetimes,
+    fits: list[Candidate],
+    tests: list[str],
+    level: float,
+    group: str | None,
+) -> Ranking:
+    warnings = [f"{fits[0].distribution}: {text}" for text in fits[0].warnings] if fits else []
+    for other in fits[1:]:
+        own = [text for test in other.tests.values() for text in test.warnings]
+        warnings += [
+            f"{other.distribution}: {t}" for t in dict.fromkeys(own) if t not in fits[0].warnings
+        ]
+    return Ranking(
+        summarise(data), fits, judge(data, fits, tests, level), level, group, warnings=warnings
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 import sojourn as sj
 
-from .candidates import Candidate, GroupRankings, Ranking, summarise
+from .candidates import Candidate, GroupRankings, Ranking, candidate_of, ranking_of, summarise
 from .intervals import IntervalMethod, confidence_intervals
 from .quantities import checked_points
 from .zero_failures import known_shape, weibayes
@@ -117,7 +117,7 @@ class _Job:
         if tests is None:
             tests = _default_tests(fits[0]) if fits and fits[0].usable else []
         candidates = [self._candidate(fit, tests) for fit in fits] + failed
-        return Ranking.of(data, candidates, tests, self.limits["level"], group)
+        return ranking_of(data, candidates, tests, self.limits["level"], group)
 
     def _candidate(self, fit: sj.Fit, tests: list[str]) -> Candidate:
         if not fit.usable:
@@ -129,7 +129,7 @@ class _Job:
             bounds = (
                 None if shape is None or not assumed else weibayes(fit.data, shape=shape, **wanted)
             )
-            return Candidate.of(fit, bounds, {}, {})
+            return candidate_of(fit, bounds, {}, {})
         try:
             limits = confidence_intervals(
                 fit, replicates=self.replicates, rng=self.seed, **self.limits
@@ -139,7 +139,7 @@ class _Job:
         except Exception as error:
             limits = None
             fit = attrs.evolve(fit, warnings=(*fit.warnings, f"No intervals: {_explained(error)}"))
-        return Candidate.of(fit, limits, *_tested(fit, tests, self.replicates, self.seed))
+        return candidate_of(fit, limits, *_tested(fit, tests, self.replicates, self.seed))
 
 
 def rank_distributions(

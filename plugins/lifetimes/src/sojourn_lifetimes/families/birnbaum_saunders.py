@@ -13,23 +13,23 @@ class BirnbaumSaunders(sj.Family):
     """(sqrt(x / scale) - sqrt(scale / x)) / shape is standard normal. scale is the median."""
 
     parameters = (sj.Parameter("shape", "positive"), sj.Parameter("scale", "positive"))
-    standard: Standard = Gaussian()
+    _standard: Standard = Gaussian()
 
     def _z(self, x: Array, shape: Array, scale: Array) -> Array:
         return (x - scale) / (np.sqrt(x) * (shape * np.sqrt(scale)))
 
     def logpdf(self, x: Array, shape: Array, scale: Array) -> Array:
         jacobian = np.log((x + scale) / (2 * shape * np.sqrt(scale))) - 1.5 * np.log(x)
-        return floats(self.standard.logpdf(self._z(x, shape, scale)) + jacobian)
+        return floats(self._standard.logpdf(self._z(x, shape, scale)) + jacobian)
 
     def logsf(self, x: Array, shape: Array, scale: Array) -> Array:
-        return self.standard.logsf(self._z(x, shape, scale))
+        return self._standard.logsf(self._z(x, shape, scale))
 
     def logcdf(self, x: Array, shape: Array, scale: Array) -> Array:
-        return self.standard.logcdf(self._z(x, shape, scale))
+        return self._standard.logcdf(self._z(x, shape, scale))
 
     def inverse_cumulative_hazard(self, hazard: Array, shape: Array, scale: Array) -> Array:
-        z = self.standard.inverse_cumulative_hazard(hazard)
+        z = self._standard.inverse_cumulative_hazard(hazard)
         return floats(scale * np.exp(2 * np.arcsinh(shape * z / 2)))
 
     def moments(self, shape: Array, scale: Array) -> tuple[float, float]:

@@ -148,11 +148,11 @@ class GeneralisedBirnbaumSaunders(BirnbaumSaunders):
                 raise sj.InputError(
                     f"{name} of the kernel {kernel} must exceed {least}, not {value}."
                 )
-        self.standard = make(**(usual | given))
-        self.smooth = self.standard.smooth
+        self._standard = make(**(usual | given))
+        self.smooth = self._standard.smooth
 
     def inverse_cumulative_hazard(self, hazard: Array, shape: Array, scale: Array) -> Array:
-        if isinstance(self.standard, Gaussian | Logit):
+        if isinstance(self._standard, Gaussian | Logit):
             return super().inverse_cumulative_hazard(hazard, shape, scale)
         return sj.Family.inverse_cumulative_hazard(self, hazard, shape=shape, scale=scale)
 

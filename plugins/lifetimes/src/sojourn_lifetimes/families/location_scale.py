@@ -13,59 +13,59 @@ from .starts import centre_and_spread
 
 
 class LocationScale(sj.Family):
-    """(x - location) / scale, or the same of log x, has the law `standard`."""
+    """(x - location) / scale, or the same of log x, has the law `_standard`."""
 
     parameters = (sj.Parameter("location"), sj.Parameter("scale", "positive"))
-    standard: ClassVar[Standard]
-    logarithmic: ClassVar[bool] = False
+    _standard: ClassVar[Standard]
+    _logarithmic: ClassVar[bool] = False
 
-    def placement(self, **parameters: Any) -> tuple[Array, Array]:
+    def _placement(self, **parameters: Any) -> tuple[Array, Array]:
         """Return the location and scale on the axis of time, or of log time."""
         location, scale = (parameters[name] for name in self.names)
         return location, scale
 
-    def placed(self, location: Any, scale: Any) -> dict[str, Any]:
-        """Return the parameters that have this `placement`."""
+    def _placed(self, location: Any, scale: Any) -> dict[str, Any]:
+        """Return the parameters that have this `_placement`."""
         return dict(zip(self.names, (location, scale), strict=True))
 
     def _standardised(self, x: Array, parameters: dict[str, Any]) -> Array:
-        location, scale = self.placement(**parameters)
-        return ((np.log(x) if self.logarithmic else x) - location) * (1 / scale)
+        location, scale = self._placement(**parameters)
+        return ((np.log(x) if self._logarithmic else x) - location) * (1 / scale)
 
     def support(self, **parameters: Any) -> tuple[float, float]:
-        return 0.0 if self.logarithmic else -inf, inf
+        return 0.0 if self._logarithmic else -inf, inf
 
     def logpdf(self, x: Array, **parameters: Any) -> Array:
-        location, scale = self.placement(**parameters)
-        y = np.log(x) if self.logarithmic else x
-        density = self.standard.logpdf((y - location) * (1 / scale)) - np.log(scale)
-        return density - y if self.logarithmic else density
+        location, scale = self._placement(**parameters)
+        y = np.log(x) if self._logarithmic else x
+        density = self._standard.logpdf((y - location) * (1 / scale)) - np.log(scale)
+        return density - y if self._logarithmic else density
 
     def logsf(self, x: Array, **parameters: Any) -> Array:
-        return self.standard.logsf(self._standardised(x, parameters))
+        return self._standard.logsf(self._standardised(x, parameters))
 
     def logcdf(self, x: Array, **parameters: Any) -> Array:
-        return self.standard.logcdf(self._standardised(x, parameters))
+        return self._standard.logcdf(self._standardised(x, parameters))
 
     def inverse_cumulative_hazard(self, hazard: Array, **parameters: Any) -> Array:
-        location, scale = self.placement(**parameters)
-        y = location + scale * self.standard.inverse_cumulative_hazard(hazard)
-        return np.exp(y) if self.logarithmic else y
+        location, scale = self._placement(**parameters)
+        y = location + scale * self._standard.inverse_cumulative_hazard(hazard)
+        return np.exp(y) if self._logarithmic else y
 
     def moments(self, **parameters: Any) -> tuple[float, float]:
-        location, scale = map(float, self.placement(**parameters))
-        return location + scale * self.standard.mean, (scale * self.standard.deviation) ** 2
+        location, scale = map(float, self._placement(**parameters))
+        return location + scale * self._standard.mean, (scale * self._standard.deviation) ** 2
 
     def start(self, data: sj.Lifetimes) -> dict[str, float]:
-        centre, spread = centre_and_spread(data, log=self.logarithmic)
-        scale = spread / self.standard.deviation**0.5
-        return self.placed(centre - scale * self.standard.mean, scale)
+        centre, spread = centre_and_spread(data, log=self._logarithmic)
+        scale = spread / self._standard.deviation**0.5
+        return self._placed(centre - scale * self._standard.mean, scale)
 
     def _chain(
         self, z: Array, slopes: Any, density: bool, parameters: dict[str, Any]
     ) -> sj.Derivatives:
         """Turn derivatives in z into those in the parameters."""
-        (first, second), rate = slopes, 1 / self.placement(**parameters)[1]
+        (first, second), rate = slopes, 1 / self._placement(**parameters)[1]
         stretch, bend = first * z + density, second * z + first
         mixed = bend * rate**2
         return [-first * rate, -stretch * rate], [
@@ -75,23 +75,23 @@ class LocationScale(sj.Family):
 
     def logpdf_derivatives(self, x: Array, **parameters: Any) -> sj.Derivatives:
         z = self._standardised(x, parameters)
-        return self._chain(z, self.standard.logpdf_slopes(z), True, parameters)
+        return self._chain(z, self._standard.logpdf_slopes(z), True, parameters)
 
     def logsf_derivatives(self, x: Array, **parameters: Any) -> sj.Derivatives:
         z = self._standardised(x, parameters)
-        return self._chain(z, self.standard.logsf_slopes(z), False, parameters)
+        return self._chain(z, self._standard.logsf_slopes(z), False, parameters)
 
 
 class ShapeScale(LocationScale):
-    """shape * log(x / scale) has the law `standard`."""
+    """shape * log(x / scale) has the law `_standard`."""
 
     parameters = (sj.Parameter("shape", "positive"), sj.Parameter("scale", "positive"))
-    logarithmic = True
+    _logarithmic = True
 
-    def placement(self, **parameters: Any) -> tuple[Array, Array]:
+    def _placement(self, **parameters: Any) -> tuple[Array, Array]:
         return np.log(parameters["scale"]), 1 / parameters["shape"]
 
-    def placed(self, location: Any, scale: Any) -> dict[str, Any]:
+    def _placed(self, location: Any, scale: Any) -> dict[str, Any]:
         return {"shape": 1 / scale, "scale": np.exp(location)}
 
     def _chain(
@@ -110,16 +110,16 @@ class Normal(LocationScale):
     """The normal law, with mean mu and standard deviation sigma."""
 
     parameters = (sj.Parameter("mu"), sj.Parameter("sigma", "positive"))
-    standard = Gaussian()
+    _standard = Gaussian()
 
     def sample(self, size: Any, rng: np.random.Generator, mu: Array, sigma: Array) -> Array:
         y = floats(mu + sigma * rng.standard_normal(size))
-        return np.exp(y) if self.logarithmic else y
+        return np.exp(y) if self._logarithmic else y
 
     def maximum_likelihood(self, samples: sj.Samples) -> dict[str, Array] | None:
         if samples.entry is not None or not samples.event.all():
             return None
-        y = np.log(samples.time) if self.logarithmic else samples.time
+        y = np.log(samples.time) if self._logarithmic else samples.time
         mu = np.average(y, axis=1, weights=samples.count)
         variance = np.average((y - mu[:, None]) ** 2, axis=1, weights=samples.count)
         return {"mu": mu, "sigma": np.sqrt(np.where(variance > 1e-28 * mu**2, variance, np.nan))}
@@ -128,10 +128,10 @@ class Normal(LocationScale):
 class Lognormal(Normal):
     """log x is normal, with mean mu and standard deviation sigma."""
 
-    logarithmic = True
+    _logarithmic = True
 
     def moments(self, **parameters: Any) -> tuple[float, float]:
-        mu, sigma = self.placement(**parameters)
+        mu, sigma = self._placement(**parameters)
         mean = np.exp(mu + sigma**2 / 2)
         return float(mean), float(mean**2 * np.expm1(sigma**2))
 
@@ -139,25 +139,25 @@ class Lognormal(Normal):
 class Logistic(LocationScale):
     """S(x) = 1 / (1 + exp((x - location) / scale))."""
 
-    standard = Logit()
+    _standard = Logit()
 
 
 class SmallestExtremeValue(LocationScale):
     """S(x) = exp(-exp((x - location) / scale))."""
 
-    standard = Minimum()
+    _standard = Minimum()
 
 
 class LargestExtremeValue(LocationScale):
     """F(x) = exp(-exp(-(x - location) / scale))."""
 
-    standard = Maximum()
+    _standard = Maximum()
 
 
 class Loglogistic(ShapeScale):
     """S(x) = 1 / (1 + (x / scale)**shape). The mean is infinite unless shape > 1."""
 
-    standard = Logit()
+    _standard = Logit()
 
     def moments(self, **parameters: Any) -> tuple[float, float]:
         angle, scale = pi / parameters["shape"], parameters["scale"]

@@ -45,7 +45,7 @@ class Exponential(sj.Family):
 class Weibull(ShapeScale):
     """S(x) = exp(-(x / scale)**shape). The failure rate rises if shape > 1, and falls if below."""
 
-    standard = Minimum()
+    _standard = Minimum()
 
     def moments(self, **parameters: Any) -> tuple[float, float]:
         first, second = special.gammaln(1 + np.array([1, 2]) / parameters["shape"])
