@@ -1,13 +1,11 @@
 """Checks on the keys and values of a model file, with errors that name the place."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any
 
 import sojourn as sj
-
-VERSION = 1
 
 
 @contextmanager
@@ -31,14 +29,6 @@ def keys(value: Any, allowed: str | None = None, required: str = "") -> dict[str
     return dict(value)
 
 
-def versioned(settings: Any, allowed: str) -> dict[str, Any]:
-    """Return the top table of a model, if this version can read it."""
-    found = keys(settings).get("version")
-    if found != VERSION:
-        raise sj.InputError(f"a model must say version = {VERSION}; this one has {found}.")
-    return keys(settings, allowed, "version")
-
-
 def number(value: Any, name: str, low: float = 0, high: float = 1.7e308) -> float:
     """Return a number that must lie in a closed range."""
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
@@ -54,3 +44,11 @@ def items(value: Any, name: str, kind: Any = object) -> list[Any]:
         wanted = {str: " of names", object: ""}.get(kind, " of lists")
         raise sj.InputError(f"{name} must be a list{wanted}, not {str(value)[:40]!r}.")
     return list(value)
+
+
+def check_times(at: Sequence[float]) -> sj.Array:
+    """Return times, which must be finite and not negative."""
+    times = sj.as_array(at, "at")
+    if (times < 0).any() or times.size > 100_000:
+        raise sj.InputError("at must be up to 100,000 times, none negative.")
+    return times
