@@ -53,5 +53,5 @@ for name, slab in slabs.items():
 
 found = slab_transport(slabs["one layer"], photons=PHOTONS, rng=0)
 (reflected, passed, _, _), took = timed(iadpython.Sample(a=ALBEDO, b=DEPTH, g=G, quad_pts=16).rt)
-print(f"transmission {found.shares[0]:.4f} +- {found.standard_errors[0]:.4f}")
+print(f"transmission {found.shares[0]:.4f} +- {found.standard_error[0]:.4f}")
 print(f"iadpython, without sampling: {passed:.4f} in {took:.3f} s")

@@ -77,8 +77,8 @@ def test_order_of_the_price_grid():
             "estimate"
         ]
 
-    sizes, closed = [50, 100, 200], prices(route="closed")
-    errors = [np.abs(prices(route="grid", nodes=n, steps=n) - closed).max() for n in sizes]
+    sizes, closed = [50, 100, 200], prices(solver="closed")
+    errors = [np.abs(prices(solver="grid", nodes=n, steps=n) - closed).max() for n in sizes]
     check_order("price grid", 1 / np.array(sizes), errors, 2)
 
 
@@ -138,7 +138,7 @@ def test_moments_of_a_hit_that_may_never_come():
     model = Diffusion(diffusion="x", start=1, limits={"x": (-np.inf, 2)})
     sides = exit_times(model, horizon=80, step=0.01, exact=True, bias_paths=0, rng=6).sides
     for name, value in {"probability": 0.5, "mean": 1.38629, "second_moment": 7.46699}.items():
-        assert sides[name][0] == pytest.approx(value, abs=4 * sides[f"{name}_error"][0])
+        assert sides[name][0] == pytest.approx(value, abs=4 * sides[f"{name}_standard_error"][0])
 
 
 def test_a_step_that_inflates_an_oscillation_is_flagged():
@@ -173,7 +173,7 @@ def test_melting_matches_the_closed_form():
 
 def test_simulated_prices_computed_separately():
     found = option_prices(
-        HESTON, horizon=1, strikes=[100], route="paths", paths=200_000, rng=9
+        HESTON, horizon=1, strikes=[100], solver="paths", paths=200_000, rng=9
     ).prices
     print("\ncall", found["estimate"][0], found["standard_error"][0])
     assert found["estimate"][0] == pytest.approx(10.394219, abs=0.04)

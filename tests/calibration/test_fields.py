@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import sojourn as sj
 from sojourn_fields import (
     Cascade,
     Covariance,
     GaussianModel,
-    Moments,
     Texture,
     cascade_field,
     fit_cascade,
@@ -39,7 +39,7 @@ def fraction(seed):
 
 def cascade_mean(seed):
     found = cascade_field(MEDIUM, shape=[300], replicates=FIELDS, rng=seed)
-    return found.means[1], found.standard_errors[1], 1
+    return found.means[1], found.standard_error[1], 1
 
 
 def strength(seed):
@@ -95,7 +95,7 @@ def test_the_direct_solution_agrees_with_first_order_theory():
         sigma = np.exp(0.4**0.5 * (0.5 * a + 0.75**0.5 * b))
         found = homogenise_grid(np.exp(0.3**0.5 * a), conductivity=sigma, tolerance=1e-5)
         ratios.append([found.permittivity_ratio, found.conductivity_ratio])
-    run = Moments.of(ratios)
+    run = sj.Tally.of(ratios)
     print(f"\nratios {run.mean.round(4)} +- {run.standard_error.round(4)}")
     theory = Cascade(1, np.e, 1, 1, 0.3, 0.4, 0.5 * 0.12**0.5).effective(np.e)
     assert theory == pytest.approx([0.9048, 0.9846], abs=1e-4)

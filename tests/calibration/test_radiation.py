@@ -33,17 +33,17 @@ def random_slab(thickness, cells, albedo, straight=0.0):
 
 def uniform(seed):
     found = slab_transport(GREY, photons=2000, rng=seed)
-    return found.shares[0], found.standard_errors[0], 0.59163, 2000
+    return found.shares[0], found.standard_error[0], 0.59163, 2000
 
 
 def sweep(seed):
     found = slab_sweep(GREY, scale=[1.3], photons=2000, rng=seed)
-    return found.shares[0, 0], found.standard_errors[0, 0], 0.50797, 2000
+    return found.shares[0, 0], found.standard_error[0, 0], 0.50797, 2000
 
 
-def direct(seed, tracking="direct"):
-    found = slab_transport(random_slab(2, 32, 0), photons=4000, tracking=tracking, rng=seed)
-    return found.shares[0], found.standard_errors[0], 0.248552, found.units
+def direct(seed, solver="direct"):
+    found = slab_transport(random_slab(2, 32, 0), photons=4000, solver=solver, rng=seed)
+    return found.shares[0], found.standard_error[0], 0.248552, found.units
 
 
 def dependent(seed):
@@ -58,14 +58,14 @@ def echo(seed):
 
 def shadow(seed):
     found = crystal_optics(Crystals(0.7e-6, side=100e-6, length=200e-6), rays=2000, rng=seed)
-    return found.properties["area"][0], found.standard_errors["area"][0], 42990.4e-12, 20
+    return found.properties["area"][0], found.properties_standard_error["area"][0], 42990.4e-12, 20
 
 
 def temperature(seed):
     source = Source(constants.sigma * 500**4, 500, incidence="diffuse")
     medium = DustyMedium("layers", 2, 1, source, edges=np.array([0, 1.0]))
     found = radiative_equilibrium(medium, packets=300, bins=100, rng=seed)
-    return found.temperature[0], found.standard_error[0], 500 / 2**0.25, 10
+    return found.temperature[0], found.temperature_standard_error[0], 500 / 2**0.25, 10
 
 
 @pytest.mark.parametrize("run", [uniform, sweep, direct, dependent, echo, shadow, temperature])
@@ -96,9 +96,9 @@ def test_the_bias_of_cells_is_of_second_order():
         h = 2 / count
         correlation = np.exp(-h * np.abs(np.subtract.outer(range(count), range(count))) / 2)
         exact = 1 / np.linalg.det(np.eye(count) + h * correlation)
-        assert abs(found.shares[0] - exact) < 4 * found.standard_errors[0]
+        assert abs(found.shares[0] - exact) < 4 * found.standard_error[0]
     order = -np.polyfit(np.log(cells), np.log(biases), 1)[0]
-    print(f"\nbiases {np.round(biases, 5)} +- {found.standard_errors[0]:.5f}, order {order:.2f}")
+    print(f"\nbiases {np.round(biases, 5)} +- {found.standard_error[0]:.5f}, order {order:.2f}")
     assert order == pytest.approx(2, abs=0.3)
 
 
@@ -110,6 +110,6 @@ def test_thick_random_layers_agree_with_a_separate_computation(depth, expected, 
         random_slab(depth, 160, 0.7, 0.9), photons=6 * 10**6, media=150_000, rng=1
     )
     gain = found.shares[0] / found.uniform[0]
-    print(f"\n{depth}: {found.shares[0]:.5f} +- {found.standard_errors[0]:.5f}, ratio {gain:.2f}")
+    print(f"\n{depth}: {found.shares[0]:.5f} +- {found.standard_error[0]:.5f}, ratio {gain:.2f}")
     assert found.shares[0] == pytest.approx(expected, rel=0.03)
     assert gain == pytest.approx(ratio, rel=0.06)

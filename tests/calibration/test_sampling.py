@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sojourn_sampling import example_law, poisson_events, rejection_sample
+from sojourn_sampling import example_distribution, poisson_events, rejection_sample
 
 RUNS = 1000
 
@@ -25,6 +25,8 @@ def test_mean_counts_are_covered(rule):
 
 
 def test_normalising_constants_are_covered():
-    law = example_law("rayleigh-cosine")
-    runs = (rejection_sample([law], factor="x^2", upper=1, size=500, rng=i) for i in range(RUNS))
+    law = example_distribution("rayleigh-cosine")
+    runs = (
+        rejection_sample([law], factor="x^2", max_factor=1, size=500, rng=i) for i in range(RUNS)
+    )
     check("rejection", [(run.constant, run.constant_standard_error) for run in runs], 0.4)

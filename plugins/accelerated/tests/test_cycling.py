@@ -56,11 +56,11 @@ def test_the_norris_landzberg_factor_holds_in_either_base(base):
                 prior_means=prior,
                 prior_variances=dict.fromkeys(prior, 1e-14),
                 use={"swing": swing, "peak": peak, "period": 1},
-                shares=[0.5],
+                b_life=[50],
                 draws=20,
                 rng=0,
             )
-            .lives[0.5]
+            .lives["B50"]
             .estimate
         )
 
@@ -72,7 +72,7 @@ def test_one_component_with_a_known_variance_has_the_conjugate_posterior():
     result = life_mixture(
         sj.Lifetimes(np.exp(y), covariates={"x": x}),
         design="linear",
-        covariates=["x"],
+        features=["x"],
         components=1,
         variance=0.25,
         prior_means={"x": 1},
@@ -83,7 +83,7 @@ def test_one_component_with_a_known_variance_has_the_conjugate_posterior():
     covariance = np.linalg.inv(design.T @ design / 0.25 + np.diag([1e-4, 100]))
     means, deviations = covariance @ (design.T @ y / 0.25 + [0, 100]), np.sqrt(np.diag(covariance))
     for row, mean, deviation in zip(result.parameters, means, deviations, strict=False):
-        assert (row["mean"], row["deviation"]) == (
+        assert (row["mean"], row["standard_deviation"]) == (
             approx(mean, abs=4 * deviation / 4000**0.5),
             approx(deviation, rel=0.05),
         )
@@ -105,7 +105,7 @@ def test_censored_data_recover_both_populations(gate):
         "mean weight 1": share,
     }
     assert {
-        k: abs(rows[k]["mean"] - v) < 3 * rows[k]["deviation"] for k, v in truth.items()
+        k: abs(rows[k]["mean"] - v) < 3 * rows[k]["standard_deviation"] for k, v in truth.items()
     } == dict.fromkeys(truth, True)
 
 
@@ -120,10 +120,8 @@ def test_short_chains_are_reported_and_each_condition_is_validated():
         draws=20,
         rng=0,
     )
-    assert (result.converged, any("have not converged" in text for text in result.warnings)) == (
-        False,
-        True,
-    )
+    assert result.status == "not-converged"
+    assert result.reason in result.warnings
     assert [row["units"] for row in result.validation] == [20] * 4
 
 

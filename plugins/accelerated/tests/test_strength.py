@@ -15,7 +15,7 @@ FLAX = {"twist": 14, "volume_fraction": 0.23, "matrix_modulus": 3400, "failure_s
 
 
 def test_flax_composite():
-    found = composite_strength(YARNS, length=[25, 50, 100, 150], yarns=[1, 30], **FLAX)
+    found = composite_strength(YARNS, lengths=[25, 50, 100, 150], yarns=[1, 30], **FLAX)
     assert (found.twist_factor, found.mean_twist_degrees) == approx((0.779596, 9.408), abs=1e-3)
     assert [row["mean"] for row in found.sizes] == approx(
         [191.493, 184.002, 190.727, 183.473, 190.011, 182.970, 189.582, 182.656], abs=0.01
@@ -48,7 +48,7 @@ def test_the_fit_recovers_simulated_fibres_and_takes_one_length_with_a_known_exp
 
 
 def test_doubtful_input_is_warned_of_or_refused():
-    assert "outside the table" in composite_strength(YARNS, length=[500], **FLAX).warnings[0]
+    assert "outside the table" in composite_strength(YARNS, lengths=[500], **FLAX).warnings[0]
     assert (
         "may not be fatal"
         in composite_strength(
@@ -56,4 +56,4 @@ def test_doubtful_input_is_warned_of_or_refused():
         ).warnings[0]
     )
     with pytest.raises(sj.InputError, match="below 45 degrees"):
-        composite_strength(YARNS, length=[50], **FLAX | {"twist": 45})
+        composite_strength(YARNS, lengths=[50], **FLAX | {"twist": 45})

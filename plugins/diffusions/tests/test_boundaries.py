@@ -9,8 +9,8 @@ from sojourn_diffusions import (
     Plane,
     Polygon,
     boundary_sensitivity,
-    inverse_jacobian,
 )
+from sojourn_diffusions.strips import inverse_jacobian
 
 LINE = [0.819688, 0.227009]  # closed form: survival below 1 + t/2 to time 1, and its slope in speed
 
@@ -20,8 +20,8 @@ def agrees(found, expected, slack=0.0):
     return (np.abs(table["estimate"] - expected) <= 4 * table["standard_error"] + slack).all()
 
 
-@pytest.mark.parametrize("route", ["pathwise", "differences"])
-def test_survival_below_a_line_and_its_gradient(route):
+@pytest.mark.parametrize("solver", ["pathwise", "differences"])
+def test_survival_below_a_line_and_its_gradient(solver):
     model = MovingDomain(
         variables=["x"],
         diffusion=1,
@@ -30,7 +30,7 @@ def test_survival_below_a_line_and_its_gradient(route):
         planes=[Plane([1], "height + speed * t")],
     )
     found = boundary_sensitivity(
-        model, horizon=1, steps=20, paths=40_000, route=route, bias_paths=0, rng=1
+        model, horizon=1, steps=20, paths=40_000, solver=solver, bias_paths=0, rng=1
     )
     height = 2 * stats.norm.pdf(1.5) + np.exp(-1) * stats.norm.cdf(-0.5)
     assert agrees(found, [*LINE, height])

@@ -34,7 +34,9 @@ def test_leaving_an_interval_matches_the_closed_form(start, mean, second):
         np.abs(found.moments["estimate"] - [mean, second]) < 4 * found.moments["standard_error"]
     ).all()
     high = found.sides["probability"][1]
-    assert high == pytest.approx((1 + start) / 2, abs=4 * found.sides["probability_error"][1])
+    assert high == pytest.approx(
+        (1 + start) / 2, abs=4 * found.sides["probability_standard_error"][1]
+    )
     solved = exit_moments(wiener(start))
     assert (solved.mean, solved.second_moment, solved.probability_high) == pytest.approx(
         (mean, second, (1 + start) / 2), rel=1e-5
@@ -46,7 +48,7 @@ def test_the_grid_rule_is_late_and_says_so():
         wiener(), horizon=15, step=0.01, paths=20_000, rule="grid", bias_paths=4000, rng=3
     )
     assert found.mean == pytest.approx(1.116, abs=0.03)
-    bias, error = (found.moments[key][0] for key in ("step_bias", "step_bias_error"))
+    bias, error = (found.moments[key][0] for key in ("step_bias", "step_bias_standard_error"))
     assert bias == pytest.approx(0.116, abs=4 * error)
     assert "step is too long" in found.warnings[0]
 

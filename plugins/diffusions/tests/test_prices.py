@@ -8,15 +8,15 @@ from sojourn_diffusions import VolatilityModel, option_prices
 STRIKES, CALLS = [90, 100, 110], [17.075310, 10.394219, 5.430339]  # computed separately
 
 
-def price(route, strikes=STRIKES, options=(), **changes):
+def price(solver, strikes=STRIKES, options=(), **changes):
     fields = {"spot": 100, "rate": 0.05, "start": 0.04, "reversion": 2, "mean": 0.04, "scale": 0.3}
     model = VolatilityModel(**fields | {"correlation": -0.7} | changes)
-    return option_prices(model, horizon=1, strikes=strikes, route=route, rng=1, **dict(options))
+    return option_prices(model, horizon=1, strikes=strikes, solver=solver, rng=1, **dict(options))
 
 
-@pytest.mark.parametrize(("route", "tolerance"), [("closed", 1e-5), ("grid", 5e-3)])
-def test_heston_calls(route, tolerance):
-    found = price(route)
+@pytest.mark.parametrize(("solver", "tolerance"), [("closed", 1e-5), ("grid", 5e-3)])
+def test_heston_calls(solver, tolerance):
+    found = price(solver)
     assert found.prices["estimate"][:3] == pytest.approx(CALLS, abs=tolerance)
     assert abs(found.martingale_error) < 1e-4
     assert not found.warnings

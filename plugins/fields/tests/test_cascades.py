@@ -5,7 +5,6 @@ from hypothesis import given, settings, strategies as st
 import sojourn as sj
 from sojourn_fields import (
     Cascade,
-    Moments,
     cascade_field,
     effective_coefficients,
     fit_cascade,
@@ -37,8 +36,8 @@ def test_a_strength_may_depend_on_scale():
 
 
 def test_the_sampler_keeps_the_mean_and_has_the_closed_form_moment(lines):
-    assert (np.abs(lines.means - 1) < 4 * lines.standard_errors).all()
-    products = Moments.of((lines.conductivity[:, 10:] * lines.conductivity[:, :-10]).mean(axis=1))
+    assert (np.abs(lines.means - 1) < 4 * lines.standard_error).all()
+    products = sj.Tally.of((lines.conductivity[:, 10:] * lines.conductivity[:, :-10]).mean(axis=1))
     assert abs(products.mean - 1.49749) < 4 * products.standard_error < 0.1
     bands = np.exp(0.2 * np.log(100) * np.exp(-((10 / lines.scales) ** 2)).mean())
     assert bands == pytest.approx(1.49749, abs=1e-4)

@@ -10,7 +10,6 @@ from sojourn_fields import (
     Condition,
     Covariance,
     GaussianModel,
-    Moments,
     Sea,
     SeaSpectrum,
     gaussian_field,
@@ -103,7 +102,7 @@ def test_noisy_conditions_give_the_kriging_formulas():
     gain = c @ np.linalg.inv(np.exp(-((known[:, None] - known) ** 2)) + np.diag([0, 0.25]))
     mean, deviation = 5 + gain @ (b - 5), np.sqrt(np.abs(1 - (gain * c).sum(axis=1)))
     assert found.mean == pytest.approx(mean, abs=0.01)
-    assert found.deviation == pytest.approx(deviation, abs=0.01)
+    assert found.standard_deviation == pytest.approx(deviation, abs=0.01)
     assert (np.abs(found.fields.mean(axis=0) - mean) <= 4 * deviation / 20 + 1e-8).all()
     assert found.fields.std(axis=0) == pytest.approx(deviation, rel=4 / 800**0.5, abs=1e-7)
 
@@ -131,17 +130,9 @@ def test_workers_do_not_change_the_result():
     assert (np.abs(alone.averages - [0, 1]) < 4 * alone.averages_standard_error).all()
 
 
-@quick
-@given(st.lists(st.floats(-1e3, 1e3), min_size=2, max_size=20), st.integers(0, 99))
-def test_pooled_moments_agree_with_numpy(values, split):
-    cut = 1 + split % (len(values) - 1)
-    pooled = Moments.of(values[:cut]) + Moments.of(values[cut:])
-    assert pooled.variance == pytest.approx(np.var(values, ddof=1), abs=1e-8)
-
-
 def test_the_three_piece_spectrum_has_its_separately_computed_figures():
     sea = sea_surface(Sea(SWELL, (1, 1, 2)), harmonics=10)
-    assert SWELL.joints() == pytest.approx((5.77927, 1.237591, 1.375101), rel=1e-5)
+    assert SWELL._joints() == pytest.approx((5.77927, 1.237591, 1.375101), rel=1e-5)
     assert SWELL.density(0.3) == pytest.approx(34.8486, rel=1e-5)
     found = sea.variance, sea.zero_crossing_period, sea.significant_height
     assert found == pytest.approx((5.84386, 14.905, 9.670), rel=1e-4)
@@ -168,7 +159,7 @@ def test_an_imposed_wave_has_its_separately_computed_shape(frequencies):
     found = sea_surface(sea, replicates=5, keep=5, harmonics=1000, frequencies=frequencies, rng=1)
     assert found.fields[:, 0] == pytest.approx(30, abs=1e-8)
     assert found.mean[1:] == pytest.approx([4.309, -21.234, 7.221], abs=0.3)
-    assert found.deviation[1:] == pytest.approx([2.392, 1.708, 2.346], abs=0.03)
+    assert found.standard_deviation[1:] == pytest.approx([2.392, 1.708, 2.346], abs=0.03)
     assert found.crest_deviations == pytest.approx(12.4, abs=0.05)
 
 
@@ -212,7 +203,7 @@ def conditioned(*conditions, kind="gaussian", harmonics=50):
             lambda: Covariance("spectrum", wavenumbers=(0, 1, 2), masses=(2, -1)),
             "positive definite",
         ),
-        (lambda: SeaSpectrum("three-piece", peak=0.3, wind=10, highest=1.3), "pieces join"),
+        (lambda: SeaSpectrum("three-piece", peak=0.3, wind=10, max_frequency=1.3), "pieces join"),
         (lambda: SeaSpectrum("jonswap", peak=1), "height and peak"),
     ],
 )

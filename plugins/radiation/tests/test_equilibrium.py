@@ -39,7 +39,9 @@ def test_a_grey_slab_is_a_conservative_scatterer(incidence, expected, opacities,
     assert found.balance["top"] + found.balance["bottom"] == pytest.approx(1, abs=1e-12)
     assert found.spectrum.sum() * np.log(1e9) / 400 == pytest.approx(1000)
     agrees(
-        found.temperature, found.standard_error + found.path_standard_error, found.path_temperature
+        found.temperature,
+        found.temperature_standard_error + found.path_temperature_standard_error,
+        found.path_temperature,
     )
 
 
@@ -47,8 +49,8 @@ def test_a_slab_in_diffuse_light_is_half_as_bright_as_a_cavity(agrees):
     # Lit from both sides it would be in thermal equilibrium with the light; one side gives half.
     source = Source(sigma * 500**4, 500, incidence="diffuse")
     found = solve(DustyMedium("layers", 2, 1, source, edges=np.array([0, 1.0])))
-    agrees(found.temperature, found.standard_error, [500 / 2**0.25])
-    agrees(found.path_temperature, found.path_standard_error, [500 / 2**0.25])
+    agrees(found.temperature, found.temperature_standard_error, [500 / 2**0.25])
+    agrees(found.path_temperature, found.path_temperature_standard_error, [500 / 2**0.25])
 
 
 def test_thick_shells_follow_the_diffusion_law(agrees):
@@ -56,7 +58,7 @@ def test_thick_shells_follow_the_diffusion_law(agrees):
     edges = np.array([1, 1.99, 2.01, 2.99, 3.01, 4])
     found = solve(DustyMedium("shells", 5, 1, Source(1e5, 5772), edges=edges), packets=300)
     inner, outer = found.path_temperature[[1, 3]] ** 4
-    error = 4 * inner * found.path_standard_error[1] / found.path_temperature[1]
+    error = 4 * inner * found.path_temperature_standard_error[1] / found.path_temperature[1]
     agrees(inner - outer, error, 3e5 * 5 / 6 / (16 * np.pi * sigma), 0.04)
 
 
@@ -68,7 +70,9 @@ def test_a_point_in_a_thin_grid_follows_the_inverse_square():
     points = np.random.default_rng(0).random((100_000, 3)) + np.array([2.5, 0.5, -0.5])
     expected = (1e3 * np.mean(1 / (points**2).sum(axis=1)) / (16 * np.pi * sigma)) ** 0.25
     assert (
-        abs(found.path_temperature[3, 1, 0] - expected) < 4 * found.path_standard_error[3, 1, 0] < 1
+        abs(found.path_temperature[3, 1, 0] - expected)
+        < 4 * found.path_temperature_standard_error[3, 1, 0]
+        < 1
     )
     assert found.balance["sides"] > 0.4
 

@@ -62,7 +62,9 @@ def test_orientations_have_their_closed_form_shadows():
 def test_inner_scattering_follows_beers_law(agrees):
     fog = attrs.evolve(PLATES, index=1, scattering=1 / 200e-6)
     found = crystal_optics(fog, rays=10_000, rng=1)
-    agrees(found.properties["straight"], found.standard_errors["straight"], np.exp(-1) / 2)
+    agrees(
+        found.properties["straight"], found.properties_standard_error["straight"], np.exp(-1) / 2
+    )
 
 
 @settings(derandomize=True, deadline=None, max_examples=25)

@@ -32,10 +32,10 @@ PEAKED = Phase("henyey-greenstein", 0.75)
 )
 def test_slabs_agree_with_solutions_found_without_sampling(slab, expected, agrees):
     found = slab_transport(slab, rng=1)
-    agrees(found.shares[:2], found.standard_errors[:2], expected)
+    agrees(found.shares[:2], found.standard_error[:2], expected)
     agrees(found.balance, found.balance_standard_error, 1)
     if found.uniform is not None:
-        agrees(found.uniform[:2], found.uniform_standard_errors[:2], expected)
+        agrees(found.uniform[:2], found.uniform_standard_error[:2], expected)
 
 
 @pytest.mark.parametrize(("depth", "expected"), [(10, 0.02854), (15, 0.004654), (20, 0.000753)])
@@ -43,7 +43,7 @@ def test_straight_passes_agree_with_the_integral_equation(depth, expected, agree
     found = slab_transport(
         Slab((Layer(1, depth, 0.7, Phase(straight=0.9)),)), photons=400_000, rng=1
     )
-    agrees(found.shares[0], found.standard_errors[0], expected, 0.07)
+    agrees(found.shares[0], found.standard_error[0], expected, 0.07)
 
 
 def test_columns_that_repeat_sideways_give_the_closed_form(agrees, tmp_path):
@@ -53,22 +53,22 @@ def test_columns_that_repeat_sideways_give_the_closed_form(agrees, tmp_path):
         upright, slanted = (
             slab_transport(attrs.evolve(slab, incidence=a), photons=30_000, rng=1) for a in (0, 45)
         )
-        agrees(upright.shares[0], upright.standard_errors[0], (1 + np.exp(-2)) / 2)
-        agrees(slanted.shares[0], slanted.standard_errors[0], np.exp(-(2**0.5)))
+        agrees(upright.shares[0], upright.standard_error[0], (1 + np.exp(-2)) / 2)
+        agrees(slanted.shares[0], slanted.standard_error[0], np.exp(-(2**0.5)))
 
 
 def test_reweighted_paths_agree_with_the_integral_equation(agrees):
     slab = Slab((Layer(1, 1, 0.9),))
     found = slab_sweep(slab, scale=[1.3, 1, 1, 0], albedo=[0.9, 1, 0, 1], rng=1)
-    agrees(found.shares[:, 0], found.standard_errors[:, 0], [0.50797, 0.65867, np.exp(-1), 1])
-    agrees(found.shares[0].sum(), found.standard_errors[0].sum(), 1)
+    agrees(found.shares[:, 0], found.standard_error[:, 0], [0.50797, 0.65867, np.exp(-1), 1])
+    agrees(found.shares[0].sum(), found.standard_error[0].sum(), 1)
     assert found.effective_photons[1] == pytest.approx(100_000)
 
 
 def test_a_sweep_of_albedo_allows_for_straight_passes(agrees):
     slab = Slab((Layer(1, 2, 1, Phase(straight=0.5)),))
     found = slab_sweep(slab, albedo=[1, 0], rng=1)
-    agrees(found.shares[:, 0], found.standard_errors[:, 0], [0.65867, np.exp(-2)])
+    agrees(found.shares[:, 0], found.standard_error[:, 0], [0.65867, np.exp(-2)])
 
 
 def test_collapsed_weights_are_reported():
@@ -80,18 +80,18 @@ def exponential(cells=128):
     return RandomExtinction("exponential", (1, 1, cells), mean=1, covariance=Covariance())
 
 
-@pytest.mark.parametrize("tracking", ["direct", "dependent"])
-def test_a_random_absorber_has_its_closed_form(tracking, agrees):
+@pytest.mark.parametrize("solver", ["direct", "dependent"])
+def test_a_random_absorber_has_its_closed_form(solver, agrees):
     slab = Slab(thickness=2, random=exponential(32), albedo=0)
-    found = slab_transport(slab, photons=60_000, media=20_000, tracking=tracking, rng=1)
-    agrees(found.shares[0], found.standard_errors[0], 0.248552)
-    agrees(found.uniform[0], found.uniform_standard_errors[0], 0.135335)
+    found = slab_transport(slab, photons=60_000, media=20_000, solver=solver, rng=1)
+    agrees(found.shares[0], found.standard_error[0], 0.248552)
+    agrees(found.uniform[0], found.uniform_standard_error[0], 0.135335)
 
 
 def test_a_random_scatterer_agrees_with_a_separate_computation(agrees):
     slab = Slab(thickness=10, random=exponential(), albedo=0.7, phase=Phase(straight=0.9))
     found = slab_transport(slab, rng=1)
-    agrees(found.shares[0], found.standard_errors[0], 0.0598)
+    agrees(found.shares[0], found.standard_error[0], 0.0598)
 
 
 def test_dependent_trials_agree_with_direct_tracking_when_light_scatters(agrees):
@@ -100,10 +100,10 @@ def test_dependent_trials_agree_with_direct_tracking_when_light_scatters(agrees)
     )
     slab = Slab(thickness=1.5, width=(2, 2), random=field, albedo=0.9)
     a, b = (
-        slab_transport(slab, photons=30_000, tracking=t, rng=n)
+        slab_transport(slab, photons=30_000, solver=t, rng=n)
         for n, t in enumerate(["direct", "dependent"])
     )
-    agrees(a.shares, np.hypot(a.standard_errors, b.standard_errors), b.shares)
+    agrees(a.shares, np.hypot(a.standard_error, b.standard_error), b.shares)
 
 
 def test_a_gaussian_absorber_has_its_closed_form_even_with_two_cells(agrees):
@@ -111,7 +111,7 @@ def test_a_gaussian_absorber_has_its_closed_form_even_with_two_cells(agrees):
     found = slab_transport(
         Slab(thickness=2, random=field, albedo=0), photons=400_000, media=2000, rng=1
     )
-    agrees(found.shares[0], found.standard_errors[0], np.exp(-2 + 0.04 * (1 + np.exp(-2))), 0.01)
+    agrees(found.shares[0], found.standard_error[0], np.exp(-2 + 0.04 * (1 + np.exp(-2))), 0.01)
 
 
 def test_errors_are_taken_across_media(agrees):
@@ -119,8 +119,8 @@ def test_errors_are_taken_across_media(agrees):
     field = RandomExtinction("broken", (4, 4, 1), inside=50, texture=clouds)
     slab = Slab(thickness=1, width=(1, 1), random=field, albedo=0)
     found = slab_transport(slab, photons=20_000, media=200, rng=1)
-    agrees(found.shares[0], found.standard_errors[0], 0.7, 0.06)
-    assert found.standard_errors[0] == pytest.approx((0.21 / 200) ** 0.5, rel=0.15)
+    agrees(found.shares[0], found.standard_error[0], 0.7, 0.06)
+    assert found.standard_error[0] == pytest.approx((0.21 / 200) ** 0.5, rel=0.15)
 
 
 def test_workers_do_not_change_the_result():
@@ -131,7 +131,7 @@ def test_workers_do_not_change_the_result():
 
 
 def cosine_moment(phase, power):
-    return np.diff(phase.cumulative()) @ (1 - (VERSINES[1:] + VERSINES[:-1]) / 2) ** power
+    return np.diff(phase._cumulative()) @ (1 - (VERSINES[1:] + VERSINES[:-1]) / 2) ** power
 
 
 @settings(derandomize=True, deadline=None, max_examples=25)

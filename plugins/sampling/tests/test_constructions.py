@@ -9,7 +9,7 @@ from sojourn_sampling import (
     RandomParameter,
     Reweighted,
     Substituted,
-    example_law,
+    example_distribution,
     rejection_sample,
 )
 
@@ -20,17 +20,23 @@ X = np.array([0.1, 0.7, 1.0, 2.5])
     "name", ["log-exponential", "uniform-rate", "rayleigh-cosine", "arcsine-cubic"]
 )
 def test_samples_of_the_bank_follow_their_laws(name):
-    law = example_law(name)
+    law = example_distribution(name)
     assert stats.kstest(law.sample(3000, 1), law.cdf).pvalue > 1e-3
 
 
 def test_bank_against_closed_forms():
-    assert example_law("log-exponential").quantile(0.3) == pytest.approx(np.log(-np.log(0.7)))
+    assert example_distribution("log-exponential").quantile(0.3) == pytest.approx(
+        np.log(-np.log(0.7))
+    )
     u = np.array([1e-3, 1, 50, 1e6])
-    assert example_law("uniform-rate").sf(u) == pytest.approx(-np.expm1(-2 * u) / (2 * u), rel=1e-7)
-    assert example_law("uniform-rate").cdf(1) == pytest.approx(0.5676676, abs=1e-7)
-    assert example_law("rayleigh-cosine").quantile(0.9) == pytest.approx(0.8569187, abs=1e-7)
-    cubic = example_law("arcsine-cubic")
+    assert example_distribution("uniform-rate").sf(u) == pytest.approx(
+        -np.expm1(-2 * u) / (2 * u), rel=1e-7
+    )
+    assert example_distribution("uniform-rate").cdf(1) == pytest.approx(0.5676676, abs=1e-7)
+    assert example_distribution("rayleigh-cosine").quantile(0.9) == pytest.approx(
+        0.8569187, abs=1e-7
+    )
+    cubic = example_distribution("arcsine-cubic")
     assert cubic.family.constant / 4 == pytest.approx(33 / 64, abs=1e-9)
     assert cubic.mean() == pytest.approx(0.8013758, abs=1e-7)
 
@@ -38,7 +44,9 @@ def test_bank_against_closed_forms():
 def test_a_blend_has_the_law_of_the_closed_root():
     law = Blend([stats.uniform(-1, 2), FromDensity("x^2", -1, 1)], [3, 1])()
     assert law.quantile(0.9) == pytest.approx(0.8569187, abs=1e-7)
-    assert stats.kstest(law.sample(4000, 2), example_law("rayleigh-cosine").cdf).pvalue > 1e-3
+    assert (
+        stats.kstest(law.sample(4000, 2), example_distribution("rayleigh-cosine").cdf).pvalue > 1e-3
+    )
 
 
 @pytest.mark.parametrize("inverse", [None, "1/x"])
@@ -96,8 +104,8 @@ def test_rejection_reports_the_closed_form_cost_and_constant():
     found = rejection_sample(
         [stats.powerlaw(4)],
         target="(2 + arcsin(x)/(5*pi)) * x^3",
-        upper=2.1 / 4,
-        lower=0.5,
+        max_factor=2.1 / 4,
+        min_factor=0.5,
         size=50_000,
         rng=1,
     )
@@ -109,11 +117,11 @@ def test_rejection_reports_the_closed_form_cost_and_constant():
 
 def test_rejection_in_two_dimensions_and_its_cap():
     plane = [stats.multivariate_normal([0, 0])]
-    found = rejection_sample(plane, target="x1^2 + x2^2 < 1", upper=10.4, size=5000, rng=1)
+    found = rejection_sample(plane, target="x1^2 + x2^2 < 1", max_factor=10.4, size=5000, rng=1)
     assert found.constant == pytest.approx(np.pi, abs=4 * found.constant_standard_error)
     assert stats.kstest((found.values**2).sum(1), "uniform").pvalue > 1e-3
     with pytest.raises(sj.ComputationError, match="accepted"):
-        rejection_sample([stats.norm()], factor="x > 9", upper=1, size=10, rng=1)
+        rejection_sample([stats.norm()], factor="x > 9", max_factor=1, size=10, rng=1)
 
 
 def test_a_fitted_construction_is_saved_opened_and_tested(tmp_path):

@@ -29,10 +29,12 @@ def test_moments_computed_separately(options, mean, deviation):
 
 
 def test_resamples_rank_the_rules_as_published():
-    found = compare_interpolations(SAMPLE, low=0.5, high=1, replicates=40_000, rng=1).rules
-    assert list(found["rule"]) == ["extended", "range", "origin"]
-    assert found["deviation"] == pytest.approx([0.167, 0.123, 0.232], abs=0.003)
-    assert found["mean_spread"][2] == pytest.approx(0.253144 / 2, abs=0.002)
+    found = compare_interpolations(SAMPLE, low=0.5, high=1, replicates=40_000, rng=1)
+    assert list(found.distance) == ["extended", "range", "origin"]
+    assert [row["estimate"] for row in found.resamples[1::2]] == pytest.approx(
+        [0.167, 0.123, 0.232], abs=0.003
+    )
+    assert found.resamples[4]["standard_deviation"] == pytest.approx(0.253144 / 2, abs=0.002)
 
 
 def test_the_screen_agrees_with_brute_force_and_warns():
@@ -41,7 +43,7 @@ def test_the_screen_agrees_with_brute_force_and_warns():
     kept = u[np.maximum(s - i / 4, (i + 1) / 4 - s).max(1) <= stats.kstwo.ppf(0.2, 4)]
     spread = np.interp(kept, np.linspace(0, 1, 5), [0, *sorted(SAMPLE)]).mean(1).std()
     found = compare_interpolations(SAMPLE, screen=0.8, rng=1)
-    assert found.rules["mean_spread"][2] == pytest.approx(spread, rel=0.04)
+    assert found.resamples[4]["standard_deviation"] == pytest.approx(spread, rel=0.04)
     assert "not independent" in found.warnings[0]
 
 

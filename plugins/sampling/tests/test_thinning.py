@@ -4,7 +4,7 @@ from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 import sojourn as sj
-from sojourn_sampling import Ratio, Tally, first_event_times, poisson_events, thinning_ratio
+from sojourn_sampling import Ratio, first_event_times, poisson_events, thinning_ratio
 
 RULES = pytest.mark.parametrize("rule", ["classical", "one-uniform"])
 
@@ -49,9 +49,7 @@ def test_a_zero_bound_under_a_positive_rate_and_huge_runs_are_refused():
 
 @settings(derandomize=True, deadline=None, max_examples=25)
 @given(st.integers(0, 999), st.integers(1, 29))
-def test_merged_tallies_equal_direct_formulas(seed, cut):
+def test_merged_ratios_equal_direct_formulas(seed, cut):
     x, y = np.random.default_rng(seed).random((2, 30)) + 1
-    tally = Tally.of(x[:cut]) + Tally.of(x[cut:])
-    assert (tally.mean, tally.standard_error) == pytest.approx((x.mean(), stats.sem(x)))
     ratio, r = Ratio.of(x[:cut], y[:cut]) + Ratio.of(x[cut:], y[cut:]), x.sum() / y.sum()
     assert (ratio.mean, ratio.standard_error) == pytest.approx((r, stats.sem(x - r * y) / y.mean()))

@@ -6,13 +6,11 @@ from sojourn import lazy_exports
 
 if TYPE_CHECKING:
     from .analysis import accelerated_life as accelerated_life
-    from .cycling import (
-        LifeMixture as LifeMixture,
-        PredictiveLife as PredictiveLife,
-        life_mixture as life_mixture,
-    )
+    from .cycling import life_mixture as life_mixture
     from .planning import PlanStudy as PlanStudy, accelerated_test_study as accelerated_test_study
+    from .posteriors import LifeMixture as LifeMixture, PredictiveLife as PredictiveLife
     from .results import AcceleratedFit as AcceleratedFit, Baseline as Baseline, Figure as Figure
+    from .scaled import Scaled as Scaled
     from .size_effects import (
         CompositeStrength as CompositeStrength,
         SizeEffect as SizeEffect,

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from math import inf, nan
-from typing import TYPE_CHECKING, Annotated, Any, get_args
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from scipy import special
 
 import sojourn as sj
+from sojourn_lifetimes import checked_points
 
 from .diagnostics import (
     ResidualStatistics,
@@ -59,12 +60,12 @@ def _baseline(
 
 def _sections(
     figures: Figures, found: sj.Estimates, limits: sj.Array
-) -> dict[str, dict[str, Figure]]:
+) -> dict[str, dict[Any, Figure]]:
     centres, errors = (
         figures(found.parameters)[0],
         standard_errors(figures, figures.model, found)[0],
     )
-    sections: dict[str, dict[str, Figure]] = {}
+    sections: dict[str, dict[Any, Figure]] = {}
     for i, ((section, name), (_, natural)) in enumerate(figures.entries().items()):
         with np.errstate(all="ignore"):
             estimate, low, high, up, down = natural(
@@ -144,12 +145,11 @@ def accelerated_life(
         replicates: How many samples to simulate.
         rng: The seed.
     """
-    for given, allowed in ((tests, Test), ([intervals], Method), ([censoring], Censoring)):
-        if not set(given) <= set(get_args(allowed)):
-            raise sj.InputError(f"Expected one of {', '.join(get_args(allowed))}, not {given!r}.")
-    percents, times = sj.as_array(b_life, "b_life"), sj.as_array(at, "at")
-    if ((percents <= 0) | (percents >= 100)).any() or (times <= 0).any():
-        raise sj.InputError("A B-life is a percentage between 0 and 100, and a time is positive.")
+    for asked in tests:
+        sj.check_choice(asked, Test, "tests")
+    sj.check_choice(intervals, Method, "intervals")
+    sj.check_choice(censoring, Censoring, "censoring")
+    percents, times = checked_points(b_life, at)
     sj.check_fraction(level, "level")
     sj.check_count(replicates, "replicates", most=10**6)
     sj.check_count(cells, "cells", least=2)

@@ -2,19 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from math import e, log, nan
+from math import e, log
 from typing import Any, Literal
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 import sojourn as sj
 from sojourn import Array, floats
-from sojourn_lifetimes import Estimate, Lognormal, Mixture as MixtureFamily
+from sojourn_lifetimes import checked_points
 
-from .gibbs import Gate, Mixture, convergence, early_share
+from .gibbs import Gate, Mixture, early_share
+from .posteriors import LifeMixture, PredictiveLife, predicted_lives, summaries
 from .stresses import BOLTZMANN, Unit, kelvin, stress_table
 
 Design = Literal["norris-landzberg", "coffin-manson", "linear"]
@@ -27,67 +27,10 @@ _PRIORS = {
 _MOST_UNITS = 100_000
 
 
-@attrs.frozen(eq=False)
-class PredictiveLife(sj.Distribution):
-    """The mean over posterior draws of a mixture of lognormals. Arrays are (draws, components)."""
-
-    weights: Array
-    mu: Array
-    sigma: Array
-
-    @property
-    def uncertain(self) -> bool:
-        return len(self.mu) > 1
-
-    def variants(self, count: int, rng: sj.Seed = None) -> list[sj.Distribution]:
-        rows = np.random.default_rng(rng).integers(len(self.mu), size=(count, 1))
-        return [PredictiveLife(self.weights[i], self.mu[i], self.sigma[i]) for i in rows]
-
-    def _mixed(self, method: str, x: ArrayLike) -> Array:
-        logs = getattr(
-            Lognormal().at({"mu": self.mu.ravel(), "sigma": self.sigma.ravel()}), method
-        )(floats(x)[..., None])
-        return floats(special.logsumexp(logs, b=self.weights.ravel() / len(self.mu), axis=-1))[()]
-
-    def logpdf(self, x: ArrayLike) -> Array:
-        return self._mixed("logpdf", x)
-
-    def logsf(self, x: ArrayLike) -> Array:
-        early = np.minimum(self._mixed("logcdf", x), 0)
-        return np.where(early < -1, sj.log1mexp(early), self._mixed("logsf", x))[()]
-
-    def mean(self) -> float:
-        return float(np.sum(self.weights * np.exp(self.mu + self.sigma**2 / 2)) / len(self.mu))
-
-
-@attrs.frozen
-class LifeMixture(sj.Result):
-    """The posterior, and the life that it predicts.
-
-    Args:
-        distribution: The predicted life at the use condition.
-        parameters: Posterior summaries with R-hat and effective sample size. `prior_share` is the
-            posterior variance over the prior's: near 1, the prior decides that coefficient.
-        lives: By share failed: the predictive quantile, with credible limits.
-        validation: For each condition left out in turn, its mean log score and failures.
-        converged: Whether every R-hat is below 1.05 and every effective size above 100.
-    """
-
-    distribution: sj.Distribution | None
-    parameters: list[dict[str, Any]]
-    lives: dict[float, Estimate]
-    validation: list[dict[str, Any]]
-    converged: bool
-
-    def tables(self) -> dict[str, sj.Table]:
-        tables = super().tables()
-        return {name: table for name, table in tables.items() if name != "summary"}
-
-
 @attrs.frozen
 class _Columns:
     design: Design
-    covariates: Sequence[str]
+    features: Sequence[str]
     unit: Unit | None
     base: float
     gate: Gate
@@ -97,7 +40,7 @@ class _Columns:
         def positive(name: str) -> Array:
             return np.log(sj.numeric_column(table, name, least=1e-300)) / log(self.base)
 
-        found = {name: sj.numeric_column(table, name) for name in self.covariates}
+        found = {name: sj.numeric_column(table, name) for name in self.features}
         if self.design != "linear":
             found["minus_log_swing"] = -positive("swing")
         if self.design == "norris-landzberg":
@@ -146,42 +89,6 @@ def _chains(model: Mixture, draws: int, rng: np.random.Generator, chains: int) -
         return model.sample(draws, rng, chains)
 
 
-def _summaries(
-    model: Mixture, names: list[str], found: Mapping[str, Array], tails: Array
-) -> list[dict[str, Any]]:
-    series: dict[str, tuple[Array, float]] = {}
-    for c in range(model.components):
-        series |= {
-            f"{name} {c + 1}": (found["beta"][:, :, c, j], model.variances[j])
-            for j, name in enumerate(names)
-        }
-        series[f"variance {c + 1}"] = found["variance"][:, :, c], nan
-    if model.components == 2:
-        series["mean weight 1"] = (
-            early_share(model.gate, found["gate"], np.unique(model.load)).mean(axis=-1),
-            nan,
-        )
-        gates = np.exp(found["gate"]) if model.gate.startswith("beta") else found["gate"]
-        series |= {
-            f"gate {k}": (gates[..., j], nan)
-            for j, k in enumerate("ab")
-            if model.gate != "constant"
-        }
-    keys = ("parameter", "mean", "deviation", "low", "high", "r_hat", "draws", "prior_share")
-    rows = (
-        (
-            name,
-            x.mean(),
-            x.std(),
-            *np.quantile(x, tails),
-            *np.round(convergence(x), 3),
-            round(x.var() / prior, 3),
-        )
-        for name, (x, prior) in series.items()
-    )
-    return [dict(zip(keys, row, strict=True)) for row in rows]
-
-
 def _validation(model: Mixture, draws: int, seed: np.random.SeedSequence) -> list[dict[str, Any]]:
     condition = np.unique(np.column_stack([model.x, model.load]), axis=0, return_inverse=True)[1]
     if not 1 < condition.max() + 1 <= 50:
@@ -215,7 +122,7 @@ def life_mixture(
     data: sj.Lifetimes,
     *,
     design: Design = "norris-landzberg",
-    covariates: Sequence[str] = (),
+    features: Sequence[str] = (),
     use: Mapping[str, float] | None = None,
     temperature_unit: Unit | None = None,
     components: Literal[1, 2] = 2,
@@ -227,7 +134,7 @@ def life_mixture(
     prior_variances: Mapping[str, float] | None = None,
     variance_prior: tuple[float, float] = (3.0, 0.5),
     variance: float | None = None,
-    shares: Sequence[float] = (1e-6, 0.001, 0.1, 0.5),
+    b_life: Sequence[float] = (10, 50),
     validate: bool = False,
     level: float = 0.95,
     chains: int = 4,
@@ -240,8 +147,8 @@ def life_mixture(
 
     Args:
         data: Cycles to failure, with the columns swing, and for norris-landzberg peak and period.
-        design: The terms: both presets, or only `covariates`.
-        covariates: A further column that enters as it stands.
+        design: The terms: those of a preset, or (linear) `features` alone.
+        features: A further column that enters as it stands.
         use: A column and its value in use.
         temperature_unit: Of peak.
         components: How many populations.
@@ -255,18 +162,23 @@ def life_mixture(
         prior_variances: A coefficient and its prior variance (not its standard deviation).
         variance_prior: The shape of the variances' inverse gamma prior, and of its scale's gamma.
         variance: The variance of log life, if it is known.
-        shares: A share failed, for which to predict the life.
+        b_life: A percentage failed, for which to predict the life; 0.0001 is one in a million.
         validate: Also leave out each test condition in turn, and score its prediction.
         level: Of the credible limits.
         chains: How many to run.
         draws: To keep from each, after as many to warm up.
         rng: The seed.
     """
+    sj.check_choice(design, Design, "design")
+    sj.check_choice(gate, Gate, "gate")
+    sj.check_choice(components, (1, 2), "components")
+    sj.check_choice(str(log_base), ("e", "10"), "log_base")
+    percents, _ = checked_points(b_life, ())
     base, seed, warnings = {"e": e, "10": 10.0}[str(log_base)], sj.seed_sequence(rng), list[str]()
     columns, table = (
         _Columns(
             design,
-            covariates,
+            features,
             temperature_unit,
             base,
             gate if components == 2 else "constant",
@@ -300,19 +212,15 @@ def life_mixture(
         for i, given in enumerate((prior_means, prior_variances))
     )
     (shape, hyper), load = variance_prior, columns.load(table, len(data))[units]
-    if (
-        variances.min() <= 0
-        or shape <= 1
-        or hyper <= 0
-        or (variance or 1) < 0
-        or (gate == "beta-fitted") != (threshold is not None)
-        or (threshold is not None and threshold <= 0)
-    ):
-        raise sj.InputError(
-            "Variances must be positive, the prior's first shape above 1, and a positive "
-            "threshold goes "
-            "with beta-fitted."
-        )
+    sj.as_array(means, "prior_means")
+    sj.check_positive(variances.min(), "Each of prior_variances")
+    if not (1 < shape < np.inf and 0 < hyper < np.inf):
+        raise sj.InputError("variance_prior must be a shape above 1, and a shape above 0.")
+    if (gate == "beta-fitted") != (threshold is not None):
+        raise sj.InputError("threshold and the gate beta-fitted go together.")
+    for name, value in (("variance", variance), ("threshold", threshold)):
+        if value is not None:
+            sj.check_positive(value, name)
     start = (
         _fitted_gate(load, lower, upper, log(threshold, base), warnings)
         if threshold
@@ -341,13 +249,18 @@ def life_mixture(
         {key: np.concatenate([run[key] for run in runs]) for key in runs[0]},
         0.5 + floats([-0.5, 0.5]) * sj.check_fraction(level, "level"),
     )
-    parameters = _summaries(model, names, found, tails)
-    poor = [
-        row["parameter"] for row in parameters if not (row["r_hat"] < 1.05 and row["draws"] > 100)
-    ]
-    warnings += [
-        f"The chains have not converged for {', '.join(poor)}. Take more draws, or fewer terms."
-    ] * bool(poor)
+    parameters = summaries(model, names, found, tails)
+    poor = ", ".join(
+        row["parameter"]
+        for row in parameters
+        if not (row["r_hat"] < 1.05 and row["effective_draws"] > 100)
+    )
+    reason = (
+        f"The chains have not converged for {poor}. Take more draws, or fewer terms."
+        if poor
+        else ""
+    )
+    warnings += [reason] * bool(poor)
     driven = [row["parameter"] for row in parameters if row["prior_share"] > 0.5]
     warnings += [f"The prior, more than the data, decides {', '.join(driven)}."] * bool(driven)
     life, lives = None, {}
@@ -371,19 +284,13 @@ def life_mixture(
             beta @ row * log(base),
             np.sqrt(spreads) * log(base),
         )
-        each = {"weight": life.weights[:, 0]} | {
-            f"{k}{i}": getattr(life, k)[:, j] for k in ("mu", "sigma") for i, j in ((1, 0), (2, -1))
-        }
-        for p in shares:
-            limits = np.quantile(
-                MixtureFamily(Lognormal()).at(each).quantile(sj.check_fraction(p, "shares")), tails
-            )
-            lives[p] = Estimate(float(life.quantile(p)), *limits.tolist())
+        lives = predicted_lives(life, percents, tails)
     return LifeMixture(
         life,
         sj.plain(parameters),
         lives,
         _validation(model, draws, seed) if validate else [],
-        not poor,
+        "not-converged" if poor else "ok",
+        reason,
         warnings=warnings,
     )

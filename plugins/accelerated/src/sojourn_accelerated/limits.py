@@ -41,13 +41,13 @@ class Figures:
         name, logged = self.model.scale
         return floats(values[name] if logged else np.log(values[name]))
 
-    def entries(self) -> dict[tuple[str, str], tuple[Figure, Callable[[Array], Array]]]:
+    def entries(self) -> dict[tuple[str, Any], tuple[Figure, Callable[[Array], Array]]]:
         """Return for each section and name the function, and the way back to its own scale."""
         test, model = self.test, self.model
         origin = partial(
             self.log_factor, terms=-test.centre / test.spread, known=-test.known_centre
         )
-        found: dict[tuple[str, str], Any] = {
+        found: dict[tuple[str, Any], Any] = {
             ("coefficients", "intercept"): (lambda v: self._log_scale(v) + origin(v), floats)
         }
         for term, name, spread in zip(test.relations.terms, model.slopes, test.spread, strict=True):
@@ -67,7 +67,7 @@ class Figures:
                 np.exp,
             )
         for time in self.times:
-            found["reliability", f"{time:g}"] = (
+            found["reliability", float(time)] = (
                 lambda v, t=time: -np.log(life(v).cumulative_hazard(t * np.exp(-use(v)))),
                 lambda u: np.exp(-np.exp(-u)),
             )

@@ -54,12 +54,12 @@ def _estimates(repeater: Repeater, truth: Values, rng: np.random.Generator, size
 def _mean(name: str, values: Any) -> dict[str, float]:
     return {
         name: float(np.mean(values)),
-        f"{name}_error": float(np.std(values) / np.sqrt(len(values))),
+        f"{name}_standard_error": float(np.std(values) / np.sqrt(len(values))),
     }
 
 
 def accelerated_test_study(
-    life: sj.DistributionLike,
+    distribution: sj.DistributionLike,
     *,
     slope: float,
     stresses: Sequence[float],
@@ -79,10 +79,10 @@ def accelerated_test_study(
 ) -> PlanStudy:
     """Simulate a constant-stress or step-stress plan, for its bias, error, coverage and power.
 
-    Life at stress x is exp(slope * x) times `life`. Give x as its term, such as 1/(kT).
+    Life at stress x is exp(slope * x) times the baseline. Give x as its term, such as 1/(kT).
 
     Args:
-        life: The baseline at stress 0, such as "weibull(shape=2, scale=100)".
+        distribution: The baseline at stress 0, such as "weibull(shape=2, scale=100)".
         slope: The change in log life for each unit of stress.
         stresses: The stress of each group of units, or of each step.
         changes: A time at which the stress steps up. Without any, stresses are constant.
@@ -99,14 +99,16 @@ def accelerated_test_study(
         data_sets: How many to simulate.
         rng: The seed.
     """
+    for name in tests:
+        sj.check_choice(name, Test, "tests")
     base, x, starts = (
-        sj.as_distribution(life),
+        sj.as_distribution(distribution),
         sj.as_array(stresses, "stresses"),
         np.append(0, sj.as_array(changes, "changes")),
     )
     if not isinstance(base, sj.Member) or np.unique(x).size < 2:
         raise sj.InputError(
-            "Give a life such as weibull(shape=2, scale=100), and two different stresses."
+            "Give a distribution such as weibull(shape=2, scale=100), and two different stresses."
         )
     if len(changes) and (starts.size != x.size or (np.diff(starts) <= 0).any()):
         raise sj.InputError("Give increasing times of change, one fewer than the stresses.")

@@ -3,9 +3,9 @@
 import sojourn as sj
 
 RESIDUALS = (
-    "Chimitova and Galanova. Testing goodness-of-fit of parametric AFT model for censored samples.",
-    "Chimitova and Galanova (2011). Testing Goodness-of-Fit with Parametric AFT-model.",
+    "Chimitova and Galanova. Testing goodness-of-fit of parametric AFT model for censored samples."
 )
+SIMULATION = "Chimitova and Galanova (2011). Testing Goodness-of-Fit with Parametric AFT-model."
 STEP_STRESS = (
     "Haghighi and Sohrabi Noor (2011). Inference for a Simple Step-Stress Model with Progressive "
     "Type II Censoring and An Extension of the Exponential Distribution."
@@ -44,24 +44,26 @@ def sojourn_estimators() -> list[sj.Method]:
         _method(
             "accelerated-life",
             "analysis",
-            "Life at use stress from tests at raised stress.",
+            "Find the life at use stress from tests at raised stress.",
             "examples/motorettes.csv --stress temperature_c=arrhenius --temperature-unit celsius "
             "--use temperature_c=130",
-            *RESIDUALS,
+            RESIDUALS,
+            SIMULATION,
             STEP_STRESS,
         ),
         _method(
             "life-mixture",
             "cycling",
-            "Early and late failures under thermal cycling, by Bayes.",
-            "examples/cycling.csv --design coffin-manson --use swing=80 --draws 400",
+            "Separate early from late failures under thermal cycling, by Bayes.",
+            "examples/cycling.csv --design coffin-manson --use swing=80 --b-life 0.0001,10,50 "
+            "--draws 300",
             CYCLING,
         ),
         _method(
             "size-effect",
             "size_effects",
-            "How the strength of a fibre falls with its length.",
-            "examples/fibres.csv --time strength",
+            "Fit how the strength of a fibre falls with its length.",
+            "examples/fibres.csv --time strength --at 10,100",
             YARNS,
         ),
     ]
@@ -73,8 +75,8 @@ def sojourn_reliability_models() -> list[sj.Method]:
         _method(
             "composite-strength",
             "size_effects",
-            "The strength of a composite of twisted yarns.",
-            "examples/yarn.csv --length 25,150 --yarns 1,30 --twist 14 --volume-fraction 0.23 "
+            "Predict the strength of a composite of twisted yarns.",
+            "examples/yarn.csv --lengths 25,150 --yarns 1,30 --twist 14 --volume-fraction 0.23 "
             "--matrix-stress 51",
             YARNS,
         )
@@ -88,9 +90,9 @@ def sojourn_simulators() -> list[sj.Method]:
             "accelerated-test-study",
             "planning",
             "Plan an accelerated test: its bias, coverage and power.",
-            "--life weibull(shape=2,scale=90) --slope -1 --stresses 1,2 --changes 20 --units 40 "
-            "--failures 30 --data-sets 300",
-            RESIDUALS[0],
+            "--distribution weibull(shape=2,scale=90) --slope -1 --stresses 1,2 --changes 20 "
+            "--units 40 --failures 30 --data-sets 300",
+            RESIDUALS,
             STEP_STRESS,
         )
     ]

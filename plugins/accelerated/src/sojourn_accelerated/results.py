@@ -15,7 +15,7 @@ _SECTIONS = {
     "coefficients": "{}",
     "shapes": "{}",
     "lives": "{} life at use",
-    "reliability": "reliability at {}",
+    "reliability": "reliability at {:g}",
     "acceleration": "acceleration at {}",
 }
 
@@ -72,7 +72,7 @@ class AcceleratedFit(sj.Result):
     shapes: dict[str, Figure] = attrs.Factory(dict)
     activation_energy: dict[str, Figure] = attrs.Factory(dict)
     lives: dict[str, Figure] = attrs.Factory(dict)
-    reliability: dict[str, Figure] = attrs.Factory(dict)
+    reliability: dict[float, Figure] = attrs.Factory(dict)
     acceleration: dict[str, Figure] = attrs.Factory(dict)
     extrapolation: dict[str, float] = attrs.Factory(dict)
     interval_method: str = ""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from math import inf, nan, pi, tan
+from itertools import product
+from math import inf, log, log1p, nan, pi, tan
 from typing import TYPE_CHECKING, Any, Literal
 
 import attrs
@@ -12,7 +13,7 @@ from scipy import special
 
 import sojourn as sj
 from sojourn import Array
-from sojourn_lifetimes import Shift, Weibull
+from sojourn_lifetimes import Shift, Weibull, checked_points
 
 from .model import Model, Values
 from .results import Figure
@@ -24,11 +25,19 @@ if TYPE_CHECKING:
 
 @attrs.frozen
 class SizeEffect(sj.Result):
-    """F(s) = 1 - exp(-(length / reference)**exponent * (s / scale)**shape), with Wald limits."""
+    """F(s) = 1 - exp(-(length / reference)**exponent * (s / scale)**shape), with Wald limits.
+
+    Args:
+        reference: The length to which the scale refers.
+        estimates: Of the exponent, the shape and the scale.
+        loglik: The log-likelihood.
+        strengths: For each length asked for, the stresses at which given percentages break.
+    """
 
     reference: float
     estimates: dict[str, Figure]
     loglik: float
+    strengths: list[dict[str, float]] = attrs.Factory(list)
 
     def strength(self, length: float) -> sj.Member:
         """Return the distribution of strength at this length."""
@@ -46,6 +55,8 @@ def size_effect(
     length: str = "length",
     reference: float = 1.0,
     exponent: float | None = None,
+    at: Sequence[float] = (),
+    b_life: Sequence[float] = (10, 50),
     level: float = 0.95,
 ) -> SizeEffect:
     """Fit a Weibull strength that falls with length. The exponent 1 is the classical weakest link.
@@ -55,11 +66,15 @@ def size_effect(
         length: That column.
         reference: The length to which the scale refers.
         exponent: Hold the exponent at this value; one length is then enough.
+        at: A length at which to give the strength.
+        b_life: A percentage broken, for which to give that strength.
         level: The confidence.
     """
     lengths = sj.numeric_column(stress_table(data), length, least=1e-300)
-    if not 0 < reference < inf:
-        raise sj.InputError("reference must be a positive length.")
+    sj.check_positive(reference, "reference")
+    percents, wanted = checked_points(b_life, at)
+    if not wanted.all():
+        raise sj.InputError("at: a length must be above 0.")
     x = np.log(lengths / reference)[:, None]
     if exponent is None:
         check_design(x, [length])
@@ -85,7 +100,17 @@ def size_effect(
         value = float(found.parameters[p.name][0])
         limits = p.from_free(p.to_free(value) + np.array([-z, z]) * error / p.slope(value))
         estimates[p.name] = Figure(value, error, *limits.tolist())
-    return SizeEffect(reference, estimates, float(found.value[0]))
+    (power, shape, scale), rows = (figure.estimate for figure in estimates.values()), []
+    for span, percent in product(wanted.tolist(), percents.tolist()):
+        size = log(span / reference)
+        offset = (log(-log1p(-percent / 100)) - power * size) / shape
+        gradient = np.array([-size / shape, -offset / shape, 1 / scale])
+        margin = z * np.sqrt(gradient @ found.covariance[0] @ gradient)
+        value, low, high = (scale * np.exp(offset + np.array([0, -margin, margin]))).tolist()
+        rows.append(
+            {"length": span, "percent": percent, "estimate": value, "low": low, "high": high}
+        )
+    return SizeEffect(reference, estimates, float(found.value[0]), rows)
 
 
 @attrs.frozen
@@ -122,11 +147,11 @@ def _from_table(table: Any, lengths: Array, warnings: list[str]) -> tuple[Array,
 
 
 def composite_strength(
-    yarn_table: pd.DataFrame | None = None,
+    data: pd.DataFrame | None = None,
     *,
     yarn: sj.DistributionLike | None = None,
     yarn_fit: SizeEffect | None = None,
-    length: Sequence[float] = (),
+    lengths: Sequence[float] = (),
     yarns: Sequence[int] = (1,),
     twist: float = 0.0,
     angle_unit: Literal["degrees", "radians"] = "degrees",
@@ -141,10 +166,10 @@ def composite_strength(
     Strength is v * (yarn strength) * cos(2 twist)**2 * N**(-1 / shape) + (1 - v) * matrix stress.
 
     Args:
-        yarn_table: The yarn's Weibull law by length, with columns length, shape and scale.
+        data: The yarn's Weibull law by length, with columns length, shape and scale.
         yarn: Or one Weibull law.
         yarn_fit: Or a saved size-effect fit.
-        length: A length, for a table or a fit.
+        lengths: A length, for a table or a fit.
         yarns: A number of yarns, N.
         twist: The surface twist angle, below 45 degrees; 0 if the yarns were tested twisted.
         angle_unit: Of the twist.
@@ -154,6 +179,9 @@ def composite_strength(
         failure_strain: See matrix_modulus.
         concentration: The stress concentration beside a broken yarn.
     """
+    sj.check_choice(angle_unit, ("degrees", "radians"), "angle_unit")
+    if concentration is not None:
+        sj.check_positive(concentration, "concentration")
     angle, share = (
         float(np.radians(twist)) if angle_unit == "degrees" else twist,
         sj.check_fraction(volume_fraction, "volume_fraction"),
@@ -162,30 +190,34 @@ def composite_strength(
         raise sj.InputError(
             f"twist must be from 0 to below 45 degrees, not {twist:g} {angle_unit}."
         )
-    product = (
+    strained = (
         None
         if matrix_modulus is None or failure_strain is None
         else matrix_modulus * failure_strain
     )
-    stress = matrix_stress if product is None else product
-    if stress is None or stress < 0 or (product is not None and matrix_stress is not None):
+    stress = matrix_stress if strained is None else strained
+    if (
+        stress is None
+        or not 0 <= stress < inf
+        or (strained is not None and matrix_stress is not None)
+    ):
         raise sj.InputError(
             "Give matrix_stress, or matrix_modulus with failure_strain; not negative."
         )
-    lengths, warnings = sj.as_array(length, "length"), list[str]()
+    spans, warnings = sj.as_array(lengths, "lengths"), list[str]()
     if (
-        sum(x is not None for x in (yarn_table, yarn, yarn_fit)) != 1
-        or (yarn is None) != bool(lengths.size)
-        or (lengths <= 0).any()
+        sum(x is not None for x in (data, yarn, yarn_fit)) != 1
+        or (yarn is None) != bool(spans.size)
+        or (spans <= 0).any()
     ):
         raise sj.InputError("Give one yarn law; or a table or a fit, with positive lengths.")
-    if yarn_table is not None:
-        laws = list(zip(lengths, *_from_table(yarn_table, lengths, warnings), strict=True))
+    if data is not None:
+        laws = list(zip(spans, *_from_table(data, spans, warnings), strict=True))
     else:
         members = (
             {nan: sj.as_distribution(yarn)}
             if yarn is not None
-            else {x: yarn_fit.strength(x) for x in lengths if yarn_fit}
+            else {x: yarn_fit.strength(x) for x in spans if yarn_fit}
         )
         laws = [
             (x, *m.parameters.values())
@@ -211,7 +243,7 @@ def composite_strength(
                     "mean": strengths[-1].mean(),
                     "B1": first,
                     "B10": tenth,
-                    "median": median,
+                    "B50": median,
                 }
             )
     neighbour = nan if concentration is None else float(np.float64(concentration) ** laws[0][1])

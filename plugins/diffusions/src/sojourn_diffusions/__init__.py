@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     )
     from .prices import (
         OptionPrices as OptionPrices,
-        PriceLaw as PriceLaw,
+        PriceDistribution as PriceDistribution,
         option_prices as option_prices,
     )
     from .regimes import (
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
         BoundarySensitivity as BoundarySensitivity,
         boundary_sensitivity as boundary_sensitivity,
     )
-    from .strips import inverse_jacobian as inverse_jacobian
     from .switching import Switching as Switching, switching_sde as switching_sde
     from .volatility import VolatilityModel as VolatilityModel
 else:

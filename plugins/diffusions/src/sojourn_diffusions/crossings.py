@@ -80,7 +80,7 @@ def sides_of(model: Diffusion) -> dict[str, Limit | Margin]:
                 sides[f"{name} {word}"] = Limit(list(model.variables).index(name), level, sign)
     if clash := sides.keys() & model.margins.keys():
         raise sj.InputError(f"margins: the name {min(clash)!r} is taken by a limit.")
-    sides |= zip(model.margins, map(Margin, model.compile(model.margins)), strict=True)
+    sides |= zip(model.margins, map(Margin, model._compile(model.margins)), strict=True)
     if not sides:
         raise sj.InputError("The model has no boundary. Give it limits, or margins.")
     return sides

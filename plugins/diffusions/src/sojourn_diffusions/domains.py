@@ -22,12 +22,12 @@ class Plane:
     offset: Term
     value: Term = 0.0
 
-    def terms(self, size: int) -> list[Term]:
+    def _terms(self, size: int) -> list[Term]:
         if len(self.normal) != size:
             raise sj.InputError(f"The normal of a plane needs {size} term(s).")
         return [*self.normal, self.offset]
 
-    def locate(self, shape: sj.Array, x: sj.Array) -> tuple[sj.Array, sj.Array]:
+    def _locate(self, shape: sj.Array, x: sj.Array) -> tuple[sj.Array, sj.Array]:
         """Return each point's distance from the edge, positive inside, and the inward normal."""
         unit = shape / np.linalg.norm(shape[:-1])
         return unit[-1] - unit[:-1] @ x, np.broadcast_to(-unit[:-1, None], x.shape)
@@ -42,12 +42,12 @@ class Circle:
     hole: bool = False
     value: Term = 0.0
 
-    def terms(self, size: int) -> list[Term]:
+    def _terms(self, size: int) -> list[Term]:
         if len(self.centre) != size:
             raise sj.InputError(f"The centre of a circle needs {size} term(s).")
         return [*self.centre, self.radius]
 
-    def locate(self, shape: sj.Array, x: sj.Array) -> tuple[sj.Array, sj.Array]:
+    def _locate(self, shape: sj.Array, x: sj.Array) -> tuple[sj.Array, sj.Array]:
         if shape[-1] < 0:
             raise sj.InputError(f"The radius of a circle becomes {shape[-1]:g}.")
         offset, sign = x - shape[:-1, None], 1 if self.hole else -1
@@ -69,14 +69,14 @@ class Polygon:
     value: Term = 0.0
     anchors: Sequence[tuple[float, float]] = ()
 
-    def terms(self, size: int) -> list[Term]:
+    def _terms(self, size: int) -> list[Term]:
         if size != 2 or not 3 <= len(self.vertices) <= 10_000:
             raise sj.InputError("A polygon needs two variables, and 3 to 10,000 vertices.")
         if len(self.anchors) not in (0, len(self.vertices)):
             raise sj.InputError("A polygon needs one anchor for each vertex, or none.")
         return [term for vertex in self.vertices for term in vertex]
 
-    def locate(self, shape: sj.Array, x: sj.Array) -> tuple[sj.Array, sj.Array]:
+    def _locate(self, shape: sj.Array, x: sj.Array) -> tuple[sj.Array, sj.Array]:
         corners, size = shape.reshape(-1, 2), x.shape[1]
         nearest, offset, inside = np.full(size, np.inf), np.zeros_like(x), np.zeros(size, bool)
         for a, b in zip(corners, np.roll(corners, -1, 0), strict=True):
@@ -161,7 +161,7 @@ class Scene:
         self._terms = [
             [
                 term(part, type(shape).__name__.lower(), ())
-                for part in shape.terms(len(model.variables))
+                for part in shape._terms(len(model.variables))
             ]
             for shape in self.shapes
         ]

@@ -11,11 +11,10 @@ import attrs
 import numpy as np
 
 import sojourn as sj
-from sojourn_sampling import Tally
 
 from .linear import exact_moments, moment_pairs, stepper_for
 from .models import Diffusion, draw_start
-from .stepping import HUGE, Grid, Stepper, bias_warnings, estimates, explosion, step_bias
+from .stepping import HUGE, Columns, Grid, Stepper, bias_warnings, estimates, explosion, step_bias
 from .terms import Compiled, Term, evaluate
 
 _LARGEST = 10
@@ -27,6 +26,7 @@ class Ensemble(sj.Result):
 
     Args:
         status: "exploded" if any path overflowed or became undefined.
+        reason: What to do about that.
         paths: The number of paths.
         exploded: How many of them exploded.
         step: The longest step.
@@ -39,12 +39,13 @@ class Ensemble(sj.Result):
     """
 
     status: Literal["ok", "exploded"]
+    reason: str
     paths: int
     exploded: int
     step: float
-    moments: dict[str, Any]
-    diagnostics: dict[str, Any]
-    convergence: dict[str, Any]
+    moments: Columns
+    diagnostics: Columns
+    convergence: Columns
     variables: list[str]
     times: sj.Array
     fan: sj.Array
@@ -77,7 +78,7 @@ class Ensemble(sj.Result):
         return {f"Paths of {name}": partial(draw, i) for i, name in enumerate(self.variables)}
 
 
-def pick(table: dict[str, Any], quantity: str, column: str) -> sj.Array:
+def pick(table: Columns, quantity: str, column: str) -> sj.Array:
     """Return the rows of one quantity from a column of a table of estimates."""
     names = np.asarray(table["quantity"])
     if quantity not in names:
@@ -87,7 +88,7 @@ def pick(table: dict[str, Any], quantity: str, column: str) -> sj.Array:
 
 @attrs.frozen(eq=False)
 class _Block:
-    tally: Tally
+    tally: sj.Tally
     largest: sj.Array
     total: sj.Array
     exploded: int
@@ -134,7 +135,7 @@ class _Paths:
             history = [(n, last[:, :n].mean(1)) for n in (100, 1000) if n < size]
             history.append((size, last.mean(1)))
         return _Block(
-            Tally.of(values, axis=-1),
+            sj.Tally.of(values, axis=-1),
             np.sort(np.abs(last))[:, -_LARGEST:],
             np.abs(last).sum(1),
             int(np.isnan(last[0]).sum()),
@@ -199,7 +200,7 @@ def sde_ensemble(
     sj.check_count(paths, "paths", least=2), sj.check_fraction(target_error, "target_error")
     sj.check_count(keep, "keep", least=0, most=10**8 // (times.size * len(model.variables)))
     run = _Paths(
-        stepper_for(model, exact), model.laws(), list(pairs.values()), model.compile(extra)
+        stepper_for(model, exact), model._laws(), list(pairs.values()), model._compile(extra)
     )
     block = max(1, min(10_000, 4_000_000 // (len(names) * times.size)))
     found = sj.replicate(partial(run.block, grid, keep), paths, rng=seed, block=block, combine=add)
@@ -224,11 +225,12 @@ def sde_ensemble(
     history = dict([*found.history, (paths, mean)])
     return Ensemble(
         "exploded" if found.exploded else "ok",
+        explosion(found.exploded, paths) if found.exploded else "",
         paths,
         found.exploded,
         grid.step,
         table,
-        {"quantity": names, "largest_share": share, "paths_needed": needed},
+        {"quantity": np.array(names), "largest_share": share, "paths_needed": needed},
         {
             "quantity": np.repeat(names, len(history)),
             "paths": np.tile(list(history), len(names)),

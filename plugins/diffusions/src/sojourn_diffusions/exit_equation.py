@@ -17,6 +17,7 @@ class ExitMoments(sj.Result):
     """The moments of the exit time, and their largest relative change on the last refinement."""
 
     status: Literal["ok", "not-converged"]
+    reason: str
     mean: float
     second_moment: float
     probability_high: float
@@ -69,7 +70,7 @@ def exit_moments(model: Diffusion, *, tolerance: float = 1e-6) -> ExitMoments:
         tolerance: The relative change at which refinement of the grid stops.
     """
     low, high = model.limits.get(model.variables[0], (-np.inf, np.inf))
-    start, other = model.laws()[0].support()
+    start, other = model._laws()[0].support()
     if len(model.variables) > 1 or model.margins or start != other or not np.isfinite(high - low):
         raise sj.NotApplicable("This needs one variable, a fixed start and two finite limits.")
     if not low < start < high:
@@ -78,9 +79,11 @@ def exit_moments(model: Diffusion, *, tolerance: float = 1e-6) -> ExitMoments:
     values, change = np.full(3, np.nan), np.nan
     with np.errstate(all="ignore"):
         for power in range(8, 20):
-            previous, values = values, _solve(model.equation(), (low, start, high), 2**power)
+            previous, values = values, _solve(model._equation(), (low, start, high), 2**power)
             change = float(np.max(np.abs(values - previous) / (values + 1e-300)))
             if change < tolerance:
-                return ExitMoments("ok", values[0], values[1], values[2], change)
+                return ExitMoments("ok", "", values[0], values[1], values[2], change)
     warning = f"The moments overflow, or still change by {change:.2g} on the finest grid."
-    return ExitMoments("not-converged", values[0], values[1], values[2], change, warnings=warning)
+    return ExitMoments(
+        "not-converged", warning, values[0], values[1], values[2], change, warnings=warning
+    )

@@ -11,12 +11,22 @@ import attrs
 import numpy as np
 
 import sojourn as sj
-from sojourn_sampling import Ratio, Tally, Thinning
+from sojourn_sampling import Ratio, Thinning
 
 from .crossings import Limit, Margin, crossing_chance, crossing_share, sides_of
 from .linear import stepper_for
 from .models import Diffusion, draw_start
-from .stepping import HUGE, Equation, Grid, Stepper, bias_warnings, estimates, explosion, step_bias
+from .stepping import (
+    HUGE,
+    Columns,
+    Equation,
+    Grid,
+    Stepper,
+    bias_warnings,
+    estimates,
+    explosion,
+    step_bias,
+)
 
 _INSIDE, _EXPLODED = -1, -2
 
@@ -27,6 +37,7 @@ class ExitTimes(sj.Result):
 
     Args:
         status: "exploded" if any path overflowed or became undefined while inside.
+        reason: What to do about that.
         paths: The number of paths.
         remaining: How many were still inside at the horizon.
         exploded: How many exploded.
@@ -41,6 +52,7 @@ class ExitTimes(sj.Result):
     """
 
     status: Literal["ok", "exploded"]
+    reason: str
     paths: int
     remaining: int
     exploded: int
@@ -48,9 +60,9 @@ class ExitTimes(sj.Result):
     mean: float
     standard_error: float
     restricted: bool
-    moments: dict[str, Any]
-    sides: dict[str, Any]
-    survival: dict[str, Any]
+    moments: Columns
+    sides: Columns
+    survival: Columns
     lifetimes: sj.Lifetimes | None
 
     def succeeded(self) -> bool:
@@ -96,8 +108,8 @@ def lifetimes_table(data: sj.Lifetimes | None) -> dict[str, sj.Table]:
 
 @attrs.frozen(eq=False)
 class _Block:
-    figures: Tally
-    sides: Tally
+    figures: sj.Tally
+    sides: sj.Tally
     given_side: Ratio
     stopped: sj.Integers
     first: sj.Array
@@ -178,8 +190,8 @@ class _Exits:
             times, where = self.simulate(grid, rng, size)
         through = (where == np.arange(len(self.sides))[:, None]) + 0 * times
         return _Block(
-            Tally.of(self._figures(grid, times, where), axis=-1),
-            Tally.of(through, axis=-1),
+            sj.Tally.of(self._figures(grid, times, where), axis=-1),
+            sj.Tally.of(through, axis=-1),
             Ratio.of([through * times, through * times**2], through, axis=-1),
             np.array([(where == _INSIDE).sum(), (where == _EXPLODED).sum()]),
             np.vstack([times, where])[:, :keep],
@@ -214,27 +226,27 @@ def exit_times(
         keep: The most exit times to return as lifetimes. All paths enter the estimates.
         rng: The seed.
     """
-    if rule not in ("bridge", "grid"):
-        raise sj.InputError(f"rule must be 'bridge' or 'grid', not {rule!r}.")
+    sj.check_choice(rule, ("bridge", "grid"), "rule")
     grid, sides, seed = Grid.build(horizon, step, at, 20), sides_of(model), sj.seed_sequence(rng)
     sj.check_count(paths, "paths", least=2), sj.check_count(keep, "keep", most=10**8)
     stepper, bridge = stepper_for(model, exact), rule == "bridge"
-    run = _Exits(stepper, model.equation(), model.laws(), list(sides.values()), bridge)
+    run = _Exits(stepper, model._equation(), model._laws(), list(sides.values()), bridge)
     block = min(10_000, 4_000_000 // grid.times.size)
     found = sj.replicate(partial(run.block, grid, keep), paths, rng=seed, block=block, combine=add)
     bias = step_bias(run, grid, bias_paths, seed, block, order=1 if bridge else 0.5)
     columns, (remaining, exploded) = estimates(found.figures, bias), map(int, found.stopped)
     names = [f"{'restricted ' * bool(remaining)}{name}" for name in ("mean", "second moment")]
     labels = [*(f"the {name}" for name in names), *(f"survival to {t:g}" for t in grid.times)]
-    by_side: dict[str, Any] = {"side": list(sides), "probability": found.sides.mean}
-    by_side["probability_error"] = found.sides.standard_error
+    by_side: Columns = {"side": np.array(list(sides)), "probability": found.sides.mean}
+    by_side["probability_standard_error"] = found.sides.standard_error
     for i, name in enumerate(("mean", "second_moment")):
         by_side[name] = found.given_side.mean[i]
-        by_side[f"{name}_error"] = found.given_side.standard_error[i]
+        by_side[f"{name}_standard_error"] = found.given_side.standard_error[i]
     times, where = found.first
     cause = None if exploded else np.array([*sides, ""])[where.astype(int)]
     return ExitTimes(
         "exploded" if exploded else "ok",
+        explosion(exploded, paths) if exploded else "",
         paths,
         remaining,
         exploded,
@@ -242,7 +254,7 @@ def exit_times(
         float(columns["estimate"][0]),
         float(columns["standard_error"][0]),
         bool(remaining),
-        {"quantity": names} | {key: column[:2] for key, column in columns.items()},
+        {"quantity": np.array(names)} | {key: column[:2] for key, column in columns.items()},
         by_side,
         {"time": grid.times} | {key: column[2:] for key, column in columns.items()},
         None if exploded else sj.Lifetimes(times, where >= 0, cause=cause),

@@ -12,7 +12,7 @@ from scipy import linalg
 import sojourn as sj
 
 from .models import Diffusion
-from .stepping import Grid, Stepper
+from .stepping import Columns, Grid, Stepper
 from .terms import Compiled
 
 MAX_VARIABLES = 20
@@ -20,7 +20,7 @@ MAX_VARIABLES = 20
 
 def linear_form(model: Diffusion) -> tuple[sj.Array, sj.Array] | None:
     """Return A and B[k] of the Ito equation dZ = A Z dt + B[k] Z dW[k] for Z = (X, 1), if any."""
-    equation, size = model.equation(), len(model.variables)
+    equation, size = model._equation(), len(model.variables)
     terms = [*equation.drift, *(cell for row in equation.diffusion for cell in row.values())]
     if size > MAX_VARIABLES or any(term.degree(model.variables) > 1 for term in terms):
         return None
@@ -52,7 +52,7 @@ def exact_moments(model: Diffusion, grid: Grid, *, euler: bool = False) -> sj.Ar
     form = linear_form(model)
     if form is None:
         return None
-    (a, b), laws = form, model.laws()
+    (a, b), laws = form, model._laws()
     mean, unit = sj.floats([*(law.mean() for law in laws), 1]), np.eye(len(a))
     state = (np.outer(mean, mean) + np.diag([*(law.variance() for law in laws), 0])).ravel()
     rate = np.kron(a, unit) + np.kron(unit, a) + sum(np.kron(part, part) for part in b)
@@ -112,7 +112,7 @@ class _Geometric:
 def stepper_for(model: Diffusion, exact: bool) -> Stepper:
     """Return the model's own scheme, or steps from its exact transition law."""
     if not exact:
-        return model.equation()
+        return model._equation()
     if (form := linear_form(model)) is not None:
         a, b = form
         if not b[:, :, :-1].any():
@@ -131,7 +131,7 @@ def stepper_for(model: Diffusion, exact: bool) -> Stepper:
 class LinearMoments(sj.Result):
     """Exact moments by quantity and time, and those of the Euler scheme if a step was given."""
 
-    moments: dict[str, Any]
+    moments: Columns
 
 
 def linear_sde_moments(

@@ -39,22 +39,22 @@ class Diffusion:
 
     def __attrs_post_init__(self) -> None:
         check_names(self.variables, self.constants)
-        self.equation(), self.laws(), self.compile(self.margins)
+        self._equation(), self._laws(), self._compile(self.margins)
         for name, (low, high) in self.limits.items():
             if name not in self.variables or not low < high:
                 raise sj.InputError(f"limits: {name!r} must be a variable, with low below high.")
 
-    def equation(self) -> Equation:
+    def _equation(self) -> Equation:
         """Return the compiled coefficients."""
         return Equation.build(
             self.drift, self.diffusion, self.calculus, self.variables, self.constants
         )
 
-    def laws(self) -> list[sj.Distribution]:
+    def _laws(self) -> list[sj.Distribution]:
         """Return the law of each variable at time 0."""
         return start_laws(self.start, len(self.variables))
 
-    def compile(self, terms: dict[str, Term]) -> list[Compiled]:
+    def _compile(self, terms: dict[str, Term]) -> list[Compiled]:
         """Compile named functions of time and the state."""
         names = ["t", *self.variables]
         return [compile_term(term, names, self.constants, name) for name, term in terms.items()]

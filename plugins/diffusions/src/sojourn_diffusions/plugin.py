@@ -25,21 +25,21 @@ def sojourn_simulators() -> list[sj.Method]:
         _method(
             "sde-ensemble",
             "ensembles",
-            "Moment curves of a noisy system, with their errors.",
+            "Simulate a noisy system, for its mean and spread over time.",
             "temperature.toml --horizon 2 --at 0.5,1 --paths 2000",
             ENSEMBLES,
         ),
         _method(
             "linear-sde-moments",
             "linear",
-            "Exact means and second moments of a linear noisy system.",
+            "Find the exact means and second moments of a linear noisy system.",
             "temperature.toml --horizon 2 --at 0.5,1 --step 0.1",
             ENSEMBLES,
         ),
         _method(
             "option-prices",
             "prices",
-            "Price law and option values under stochastic volatility.",
+            "Value European options under stochastic volatility.",
             "heston.toml --horizon 1 --strikes 90,100,110",
             VOLATILITY,
         ),
@@ -59,7 +59,7 @@ def sojourn_reliability_models() -> list[sj.Method]:
         _method(
             "exit-moments",
             "exit_equation",
-            "The mean time to leave an interval, without simulation.",
+            "Find the mean time to leave an interval, without simulation.",
             "temperature.toml",
             ENSEMBLES,
         ),
@@ -73,7 +73,7 @@ def sojourn_reliability_models() -> list[sj.Method]:
         _method(
             "boundary-sensitivity",
             "sensitivity",
-            "Survival under a moving limit, and its sensitivity to the motion.",
+            "Find survival under a moving limit, and its sensitivity to it.",
             "limit.toml --horizon 1 --steps 20",
             BOUNDARY,
         ),

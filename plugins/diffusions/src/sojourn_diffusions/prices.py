@@ -14,15 +14,14 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtr
 
 import sojourn as sj
-from sojourn_sampling import Tally
 
-from .stepping import Grid, bias_warnings, estimates, step_bias
+from .stepping import Columns, Grid, bias_warnings, estimates, step_bias
 from .transforms import Series, Transform, grid_transform, heston_transform
 from .volatility import Factor, VolatilityModel
 
 
 @attrs.frozen(eq=False, slots=False)
-class PriceLaw(sj.Distribution):
+class PriceDistribution(sj.Distribution):
     """A law whose distribution function is a monotone spline in the logarithm of the price."""
 
     logs: sj.Array
@@ -46,10 +45,10 @@ class PriceLaw(sj.Distribution):
         return np.where(at == x, np.maximum(self._spline(np.log(at), 1), 0) / at, 0.0)[()]
 
 
-def _law(spot: float, x: sj.Array, cdf: sj.Array) -> PriceLaw:
+def _law(spot: float, x: sj.Array, cdf: sj.Array) -> PriceDistribution:
     rising = np.maximum.accumulate(cdf.clip(0, 1))
     rising[[0, -1]] = 0, 1
-    return PriceLaw(x + np.log(spot), rising)
+    return PriceDistribution(x + np.log(spot), rising)
 
 
 @attrs.frozen
@@ -58,7 +57,8 @@ class OptionPrices(sj.Result):
 
     Args:
         status: "not-converged" if the series was cut short, "exploded" if paths overflowed.
-        route: How the figures were found.
+        reason: The same in words.
+        solver: How the figures were found.
         martingale_error: The discounted mean price over the spot, less 1. It should be 0.
         martingale_standard_error: Its standard error; 0 unless it was simulated.
         prices: The values, with standard errors and step bias, or the change on refinement.
@@ -66,17 +66,18 @@ class OptionPrices(sj.Result):
     """
 
     status: Literal["ok", "not-converged", "exploded"]
-    route: str
+    reason: str
+    solver: str
     martingale_error: float
     martingale_standard_error: float
-    prices: dict[str, Any]
-    distribution: PriceLaw | None
+    prices: Columns
+    distribution: PriceDistribution | None
 
     def succeeded(self) -> bool:
         return self.status == "ok"
 
     def plots(self) -> dict[str, sj.Plot]:
-        def draw(law: PriceLaw, ax: Any) -> None:
+        def draw(law: PriceDistribution, ax: Any) -> None:
             price = np.linspace(law.quantile(0.001), law.quantile(0.999), 300)
             ax.plot(price, law.pdf(price))
             ax.set(xlabel="price at the horizon", ylabel="density")
@@ -107,11 +108,11 @@ def _pairs(
 
 def _block(
     factor: Factor, strikes: sj.Array, x: sj.Array, grid: Grid, rng: np.random.Generator, size: int
-) -> Tally:
+) -> sj.Tally:
     with np.errstate(all="ignore"):
         mean, variance = factor.conditional(grid, rng, size)
         below = ndtr((x[:, None, None] - mean) / np.sqrt(variance)).mean(1)
-        return Tally.of(
+        return sj.Tally.of(
             np.vstack([_values(factor, strikes, grid.times[-1], mean, variance), below]), 1
         )
 
@@ -131,7 +132,7 @@ def option_prices(
     *,
     horizon: float,
     strikes: Sequence[float],
-    route: Literal["auto", "closed", "grid", "paths"] = "auto",
+    solver: Literal["auto", "closed", "grid", "paths"] = "auto",
     steps: int = 250,
     nodes: int = 200,
     paths: int = 20_000,
@@ -144,7 +145,7 @@ def option_prices(
         model: The two-factor model.
         horizon: The time to expiry.
         strikes: The strike prices.
-        route: Heston's closed transform, the transform solved on a grid, or paths of the factor.
+        solver: Heston's closed transform, the transform solved on a grid, or paths of the factor.
             By default the first where it exists, else the second.
         steps: The number of time steps, for the grid and the paths.
         nodes: The number of cells in the grid.
@@ -155,18 +156,21 @@ def option_prices(
     k = sj.as_array(strikes, "strikes")
     if not (0 < k.size <= 1000 and k.min() > 0):
         raise sj.InputError("strikes must be 1 to 1,000 positive numbers.")
-    route = route if route != "auto" else "closed" if model.is_heston else "grid"
-    if route not in ("grid", "paths") and not (route == "closed" and model.is_heston):
-        raise sj.NotApplicable("route must be 'grid' or 'paths', or 'closed' for Heston's model.")
+    sj.check_choice(solver, ("auto", "closed", "grid", "paths"), "solver")
+    solver = solver if solver != "auto" else "closed" if model._is_heston else "grid"
+    if solver == "closed" and not model._is_heston:
+        raise sj.NotApplicable(
+            "Only Heston's model has a closed form. Use the solver grid or paths."
+        )
     grid = Grid.build(horizon, horizon / sj.check_count(steps, "steps", least=8), [horizon])
     factor, growth = Factor.build(model, horizon), model.rate * horizon
     table: dict[str, Any] = {"option": np.repeat(["call", "put"], k.size), "strike": np.tile(k, 2)}
     warnings = [
         "The factor can reach its least value (for Heston's model, 2 reversion mean < scale^2), "
         "so grids and steps converge slowly."
-    ] * (factor.touches and route != "closed")
+    ] * (factor.touches and solver != "closed")
     status: Literal["ok", "not-converged", "exploded"]
-    if route == "paths":
+    if solver == "paths":
         x = growth + (factor.spread * np.sinh(np.linspace(-4, 4, 161))).clip(-600, 600)
         x, seed = np.unique(x), sj.seed_sequence(rng)
         pairs = (sj.check_count(paths, "paths", least=4) + 1) // 2
@@ -182,9 +186,9 @@ def option_prices(
         cells = sj.check_count(nodes, "nodes", least=20, most=5000)
         closed = partial(heston_transform, model, horizon), 1e-10
         solved = partial(grid_transform, factor, horizon, cells, steps), 1e-7
-        transform, tolerance = closed if route == "closed" else solved
+        transform, tolerance = closed if solver == "closed" else solved
         series, table["estimate"] = _inverted(factor, transform, k, horizon, tolerance)
-        if route == "grid":
+        if solver == "grid":
             narrow = Factor.build(model, horizon, reach=7)
             coarse = partial(grid_transform, narrow, horizon, cells * 7 // 16, steps // 2)
             change = table["estimate"] - _inverted(narrow, coarse, k, horizon, tolerance)[1]
@@ -197,11 +201,16 @@ def option_prices(
         error, noise = float(series.partial_mean(sj.floats([top]))[0] / np.exp(growth) - 1), 0.0
         status = "ok" if series.converged else "not-converged"
         law = _law(model.spot, x, series.cdf(x)) if np.isfinite(error) else None
-    if status != "ok":
-        warnings.append("Paths exploded." if route == "paths" else "The series did not converge.")
+    reason = {
+        "ok": "",
+        "exploded": "Paths exploded.",
+        "not-converged": "The series did not converge.",
+    }[status]
+    if reason:
+        warnings.append(reason)
     elif abs(error) > 1e-3 + 4 * noise:
         warnings.append(
             f"The discounted mean price differs from the spot by {error:.2%}: its upper tail is "
             "not resolved, or it is no martingale. Do not rely on the calls."
         )
-    return OptionPrices(status, route, error, noise, table, law, warnings=warnings)
+    return OptionPrices(status, reason, solver, error, noise, table, law, warnings=warnings)

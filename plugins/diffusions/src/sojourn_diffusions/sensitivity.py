@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 import numpy as np
 
 import sojourn as sj
-from sojourn_sampling import Tally
 
 from .crossings import crossing_chance
 from .domains import MovingDomain, Polygon, Scene
-from .stepping import HUGE, Grid, bias_warnings, estimates, explosion, step_bias
+from .stepping import HUGE, Columns, Grid, bias_warnings, estimates, explosion, step_bias
 from .strips import mapped_step, triangulate
 
 
@@ -22,10 +21,11 @@ class BoundarySensitivity(sj.Result):
     """For each point: the value, then its derivative in each parameter."""
 
     status: Literal["ok", "exploded"]
+    reason: str
     paths: int
     exploded: int
     step: float
-    estimates: dict[str, Any]
+    estimates: Columns
 
     def succeeded(self) -> bool:
         return self.status == "ok"
@@ -47,7 +47,7 @@ class _Walk:
         count, equation = x.shape[1], scene.equation
         weight, total, threshold = np.ones(count), np.zeros(count), sj.floats(rng.random(count))
         first = now = scene.geometry(self._clock(grid, 0))
-        places = [shape.locate(g, x) for shape, g in zip(scene.shapes, now, strict=True)]
+        places = [shape._locate(g, x) for shape, g in zip(scene.shapes, now, strict=True)]
         if (outside := ~np.all([distance > 0 for distance, _ in places], axis=0)).any():
             raise sj.InputError(
                 f"points, row {outside.argmax() // size + 1}: it is not inside the region, or it "
@@ -66,7 +66,7 @@ class _Walk:
                     moved = mapped_step(strips[0], strips[1], strips[2], x, moved)
             total[(weight > 0) & ~(np.abs(moved).max(0) < HUGE)] = np.nan
             for i, shape in enumerate(scene.shapes):
-                (before, normal), places[i] = places[i], shape.locate(then[i], moved)
+                (before, normal), places[i] = places[i], shape._locate(then[i], moved)
                 after, inward = places[i]
                 variance = equation.variance_along(middle, x, dict(enumerate(normal))) * h
                 near = np.flatnonzero((before * after <= 20 * variance) & (weight > 0))
@@ -95,9 +95,9 @@ class _Walk:
             ]
             return np.stack([at({}), *slopes], axis=1)
 
-    def block(self, grid: Grid, rng: np.random.Generator, size: int) -> tuple[Tally, int]:
+    def block(self, grid: Grid, rng: np.random.Generator, size: int) -> tuple[sj.Tally, int]:
         values = self(grid, rng, size)
-        return Tally.of(values, axis=-1), int((~np.isfinite(values)).any((0, 1)).sum())
+        return sj.Tally.of(values, axis=-1), int((~np.isfinite(values)).any((0, 1)).sum())
 
 
 def boundary_sensitivity(
@@ -106,7 +106,7 @@ def boundary_sensitivity(
     horizon: float,
     steps: int = 100,
     paths: int = 10_000,
-    route: Literal["pathwise", "differences"] = "pathwise",
+    solver: Literal["pathwise", "differences"] = "pathwise",
     bump: float = 0.05,
     bias_paths: int = 1000,
     rng: sj.Seed = None,
@@ -118,19 +118,18 @@ def boundary_sensitivity(
         horizon: The length of the period.
         steps: The number of time steps.
         paths: The number of paths from each point.
-        route: Differentiate a smooth survival weight along each path (pathwise), or stop paths
+        solver: Differentiate a smooth survival weight along each path (pathwise), or stop paths
             outright and take central differences on common random numbers.
         bump: For differences, the change in each parameter as a share of it, or of 1 if it is 0.
         bias_paths: How many more paths measure the step bias; 0 for none.
         rng: The seed.
     """
-    if route not in ("pathwise", "differences"):
-        raise sj.InputError(f"route must be 'pathwise' or 'differences', not {route!r}.")
+    sj.check_choice(solver, ("pathwise", "differences"), "solver")
     grid = Grid.build(horizon, horizon / sj.check_count(steps, "steps"), [horizon])
     # Weight times payoff is Lipschitz along a path, so a tiny bump gives its derivative.
-    share = 1e-6 if route == "pathwise" else sj.check_fraction(bump, "bump")
+    share = 1e-6 if solver == "pathwise" else sj.check_fraction(bump, "bump")
     bumps = {name: share * (abs(value) or 1) for name, value in model.parameters.items()}
-    run, seed = _Walk(model, bumps, route == "pathwise"), sj.seed_sequence(rng)
+    run, seed = _Walk(model, bumps, solver == "pathwise"), sj.seed_sequence(rng)
     block = max(1, 10_000 // len(model.points))
     tally, exploded = sj.replicate(
         partial(run.block, grid),
@@ -146,5 +145,11 @@ def boundary_sensitivity(
     labels = [f"{name} at ({point})" for point in points for name in names]
     warnings = [explosion(exploded, paths)] if exploded else bias_warnings(table, labels)
     return BoundarySensitivity(
-        "exploded" if exploded else "ok", paths, exploded, grid.step, table, warnings=warnings
+        "exploded" if exploded else "ok",
+        explosion(exploded, paths) if exploded else "",
+        paths,
+        exploded,
+        grid.step,
+        table,
+        warnings=warnings,
     )

@@ -9,11 +9,14 @@ from typing import Any, Literal, Protocol, TypeAlias
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 import sojourn as sj
-from sojourn_sampling import Tally
 
 from .terms import Compiled, compile_term, listed
+
+#: A table of a result. Its columns, of numbers or text, come back from JSON as arrays.
+Columns: TypeAlias = dict[str, NDArray[Any]]
 
 Calculus: TypeAlias = Literal["ito", "stratonovich"]
 MAX_STEPS = 10**8
@@ -152,31 +155,34 @@ class Grid:
 Run: TypeAlias = Callable[[Grid, np.random.Generator, int], sj.Array]
 
 
-def _halving(run: Run, grid: Grid, factor: float, rng: np.random.Generator, size: int) -> Tally:
+def _halving(run: Run, grid: Grid, factor: float, rng: np.random.Generator, size: int) -> sj.Tally:
     seed = int(rng.integers(2**63))
     coarse = run(Grid(grid.times, grid.counts, True, 2), np.random.default_rng(seed), size)
     fine = run(Grid(grid.times, 2 * grid.counts, True), np.random.default_rng(seed), size)
     with np.errstate(invalid="ignore"):
-        return Tally.of(factor * (coarse - fine), axis=-1)
+        return sj.Tally.of(factor * (coarse - fine), axis=-1)
 
 
 def step_bias(
     run: Run, grid: Grid, paths: int, seed: np.random.SeedSequence, block: int, order: float = 1
-) -> Tally | None:
+) -> sj.Tally | None:
     """Estimate the bias, as c h**order, by halving the step on the same noise."""
     if not sj.check_count(paths, "bias_paths", least=0):
         return None
     own = np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, 2**32 - 1))
     task = partial(_halving, run, grid, 1 / (1 - 2**-order))
-    bias: Tally = sj.replicate(task, paths, rng=own, block=block, combine=add)
+    bias: sj.Tally = sj.replicate(task, paths, rng=own, block=block, combine=add)
     return bias
 
 
-def estimates(tally: Tally, bias: Tally | None) -> dict[str, sj.Array]:
+def estimates(tally: sj.Tally, bias: sj.Tally | None) -> dict[str, sj.Array]:
     """Return the columns that every table of estimates has."""
     columns = {"estimate": tally.mean.ravel(), "standard_error": tally.standard_error.ravel()}
     if bias is not None:
-        columns |= {"step_bias": bias.mean.ravel(), "step_bias_error": bias.standard_error.ravel()}
+        columns |= {
+            "step_bias": bias.mean.ravel(),
+            "step_bias_standard_error": bias.standard_error.ravel(),
+        }
     return columns
 
 
@@ -188,7 +194,7 @@ def bias_warnings(columns: Mapping[str, Any], labels: Sequence[str]) -> list[str
     if (np.isnan(bias) & ~np.isnan(value)).any():
         return ["Paths exploded in the run that measures the step bias."]
     floor = np.maximum(columns["standard_error"], 1e-3 * np.abs(value)) + 1e-300
-    excess = np.where(bias > 4 * columns["step_bias_error"], bias / floor, 0)
+    excess = np.where(bias > 4 * columns["step_bias_standard_error"], bias / floor, 0)
     i = int(np.argmax(np.nan_to_num(excess)))
     if not excess[i] > 1:
         return []

@@ -11,12 +11,12 @@ import attrs
 import numpy as np
 
 import sojourn as sj
-from sojourn_sampling import Ratio, Tally, Thinning
+from sojourn_sampling import Ratio, Thinning
 
 from .ensembles import pick
 from .exits import lifetimes_table
 from .regimes import Paths, SwitchingDiffusion, System
-from .stepping import Grid, bias_warnings, estimates, explosion, step_bias
+from .stepping import Columns, Grid, bias_warnings, estimates, explosion, step_bias
 
 MAX_CANDIDATES = 1e5
 
@@ -27,6 +27,7 @@ class Switching(sj.Result):
 
     Args:
         status: "exploded" if any path overflowed or became undefined.
+        reason: What to do about that.
         paths: The number of paths.
         exploded: How many of them exploded.
         step: The longest step.
@@ -39,17 +40,18 @@ class Switching(sj.Result):
     """
 
     status: Literal["ok", "exploded"]
+    reason: str
     paths: int
     exploded: int
     step: float
     acceptance: float
-    acceptance_error: float
+    acceptance_standard_error: float
     regimes: list[str]
     times: sj.Array
-    curves: dict[str, Any]
-    by_regime: dict[str, Any]
-    switches: dict[str, Any]
-    histograms: dict[str, Any]
+    curves: Columns
+    by_regime: Columns
+    switches: Columns
+    histograms: Columns
     lifetimes: sj.Lifetimes | None
 
     def curve(self, quantity: str, column: str = "estimate") -> sj.Array:
@@ -134,9 +136,9 @@ class _Runs:
             for r in range(count)
         ]
         sums = [
-            Tally.of(values, axis=-1),
+            sj.Tally.of(values, axis=-1),
             Ratio.of(inside * moments, inside, axis=-1),
-            Tally.of(paths.switches + lost, axis=-1),
+            sj.Tally.of(paths.switches + lost, axis=-1),
             Ratio.of(paths.switches.sum(0) + lost, paths.candidates),
             np.array(bins),
             int(np.isnan(values[0]).any(0).sum()),
@@ -151,9 +153,7 @@ class _Runs:
         return np.pad(inner, [(0, 0), (1, 1)], constant_values=[(0, 0), (-np.inf, np.inf)])
 
 
-def _histograms(
-    model: SwitchingDiffusion, edges: sj.Array, share: sj.Array, paths: int
-) -> dict[str, Any]:
+def _histograms(model: SwitchingDiffusion, edges: sj.Array, share: sj.Array, paths: int) -> Columns:
     regime, variable, cell = np.indices(share.shape).reshape(3, -1)
     return {
         "regime": np.array(list(model.regimes))[regime],
@@ -218,6 +218,7 @@ def switching_sde(
     failures = np.minimum(found.first, horizon), np.isfinite(found.first)
     return Switching(
         "exploded" if exploded else "ok",
+        explosion(exploded, paths) if exploded else "",
         paths,
         exploded,
         grid.step,
@@ -233,7 +234,7 @@ def switching_sde(
             "estimate": given.mean.ravel(),
             "standard_error": given.standard_error.ravel(),
         },
-        {"switch": [jump.name for jump in system.jumps]} | estimates(switches, None),
+        {"switch": np.array([jump.name for jump in system.jumps], str)} | estimates(switches, None),
         _histograms(model, edges, counts / (np.nan if exploded else paths), paths),
         sj.Lifetimes(*failures) if model.failed and not exploded else None,
         warnings=[explosion(exploded, paths)] if exploded else bias_warnings(curves, labels),

@@ -43,7 +43,7 @@ def grid_transform(factor: Factor, horizon: float, nodes: int, steps: int, u: sj
     a = np.interp(
         np.interp(np.arange(nodes + 1), [0, origin, nodes], [z[0], 0, z[-1]]), z, factor.a
     )
-    volatility, drift, noise = model.coefficients(a)
+    volatility, drift, noise = model._coefficients(a)
     left, right = np.diff(a)[:-1], np.diff(a)[1:]
     speed = (drift + 1j * u[:, None] * model.correlation * noise * volatility)[:, 1:-1]
     below, above = np.zeros((2, u.size, a.size), dtype=complex)

@@ -63,15 +63,15 @@ class VolatilityModel:
             raise sj.InputError("reversion and mean must be positive. Otherwise give drift.")
         if self.power is not None and self.noise is not None:
             raise sj.InputError("Give either noise or power.")
-        self.functions()
+        self._functions()
 
     @property
-    def is_heston(self) -> bool:
+    def _is_heston(self) -> bool:
         """Whether the characteristic function has a closed form."""
         terms = (self.volatility, self.drift, self.noise)
         return terms == (None,) * 3 and self.power in (None, 0.5) and self.low == 0
 
-    def functions(self) -> list[Any]:
+    def _functions(self) -> list[Any]:
         """Return the volatility, drift and noise as functions of a."""
         usual = {
             "volatility": "sqrt(a)",
@@ -83,10 +83,10 @@ class VolatilityModel:
         }
         return [compile_term(term, ["a"], {}, name) for name, term in terms.items()]
 
-    def coefficients(self, a: sj.Array) -> tuple[sj.Array, sj.Array, sj.Array]:
+    def _coefficients(self, a: sj.Array) -> tuple[sj.Array, sj.Array, sj.Array]:
         """Return the volatility, the drift, and the scale times the noise."""
         with np.errstate(all="ignore"):
-            volatility, drift, noise = (f(a) + np.zeros(a.shape) for f in self.functions())
+            volatility, drift, noise = (f(a) + np.zeros(a.shape) for f in self._functions())
         return volatility, drift, self.scale * noise
 
 
@@ -111,15 +111,15 @@ class Factor:
         if np.isfinite(model.low):
             a = model.low + (model.start - model.low) * np.exp(s * np.where(s < 0, 25, 20))
         else:
-            unit = model.coefficients(sj.floats(model.start))[2] * horizon**0.5
+            unit = model._coefficients(sj.floats(model.start))[2] * horizon**0.5
             a = model.start + 1000 * s * (abs(unit) + abs(model.start))
-        drift_of = model.functions()[1]
+        drift_of = model._functions()[1]
         path = integrate.solve_ivp(
             lambda _, y: drift_of(np.clip(y, a[0], a[-1])) + 0 * y,
             (0, horizon), [model.start], "LSODA",
             t_eval=np.linspace(0, horizon, 65), rtol=1e-6, atol=1e-12,
         ).y[0].clip(a[0], a[-1])  # fmt: skip
-        volatility, drift, noise = model.coefficients(a)
+        volatility, drift, noise = model._coefficients(a)
         with np.errstate(all="ignore"):
             z = _outwards(1 / noise, a)
             pull = drift / noise - np.gradient(noise, a) / 2
@@ -142,7 +142,7 @@ class Factor:
         # Feller's test: z has a finite end, and the drift there is too weak to keep it away.
         weak = 2 * drift[0] * (a[0] - model.low) < noise[0] ** 2 * (1 - 1e-6)
         touches = bool(first == 0 and weak and z[500] - z[0] < -z[500] / 2)
-        spread = float(np.sqrt(np.mean(model.coefficients(path)[0] ** 2) * horizon))
+        spread = float(np.sqrt(np.mean(model._coefficients(path)[0] ** 2) * horizon))
         spread = spread or float(np.abs(volatility[kept]).mean() * horizon**0.5)
         if not spread > 0:
             raise sj.InputError("The volatility is 0 everywhere.")
@@ -152,7 +152,7 @@ class Factor:
         self, grid: Grid, rng: np.random.Generator, size: int
     ) -> tuple[sj.Array, sj.Array]:
         """Return the mean and variance of log(f / spot) given each of some antithetic paths."""
-        model, (volatility_of, drift_of, noise_of) = self.model, self.model.functions()
+        model, (volatility_of, drift_of, noise_of) = self.model, self.model._functions()
         # A step that is implicit in the drift never crosses the pole of `pull`.
         before = self.z - grid.step * self.pull
         implicit = not self.touches and (np.diff(before) > 0).all()

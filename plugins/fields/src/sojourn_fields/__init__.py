@@ -30,7 +30,6 @@ if TYPE_CHECKING:
         Realisation as Realisation,
     )
     from .homogenisation import Homogenised as Homogenised, homogenise_grid as homogenise_grid
-    from .moments import Moments as Moments
     from .sea import Sea as Sea, SeaSurface as SeaSurface, sea_surface as sea_surface
     from .sea_spectra import SeaSpectrum as SeaSpectrum
     from .texture_fit import TextureFit as TextureFit, fit_texture as fit_texture

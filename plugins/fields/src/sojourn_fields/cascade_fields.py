@@ -16,9 +16,9 @@ import sojourn as sj
 from .cascades import Cascade
 from .covariances import Covariance
 from .embedding import Embedding, WaveSampler, grid_sampler
+from .ensembles import Ensemble
 from .grids import Grid, as_grids
 from .harmonics import Lattice
-from .moments import Ensemble, Moments
 from .pictures import draw_field
 from .ranges import checked_shape, positive
 
@@ -31,7 +31,7 @@ class CascadeField(sj.Result):
         permittivity: The fields that were kept, along the first axis.
         conductivity: Their partners.
         means: The means of both, over all cells and realisations.
-        standard_errors: Their standard errors, with one field as one unit.
+        standard_error: Their standard errors, with one field as one unit.
         scales: The correlation length of each band.
         spacing: The size of a cell.
     """
@@ -39,7 +39,7 @@ class CascadeField(sj.Result):
     permittivity: sj.Array
     conductivity: sj.Array
     means: sj.Array
-    standard_errors: sj.Array
+    standard_error: sj.Array
     scales: sj.Array
     spacing: float
 
@@ -49,7 +49,7 @@ class CascadeField(sj.Result):
     def tables(self) -> dict[str, sj.Table]:
         shape = self.permittivity.shape[1:]
         places = dict(zip("xyz", np.indices(shape) * self.spacing, strict=False))
-        means = {"mean": self.means, "standard_error": self.standard_errors}
+        means = {"mean": self.means, "standard_error": self.standard_error}
         return {
             "field": {name: values.ravel() for name, values in (places | self._first()).items()},
             "means": {"quantity": list(self._first()), **means},
@@ -74,12 +74,12 @@ def _cascades(
     for _ in range(size):
         logs: Any = sum(np.tensordot(mix, sampler.draw(rng, 2), 1) for sampler, mix in bands)
         pairs.append(np.exp(logs.T + centre).T)
-    means = Moments.of([pair.reshape(2, -1).mean(axis=1) for pair in pairs])
+    means = sj.Tally.of([pair.reshape(2, -1).mean(axis=1) for pair in pairs])
     return Ensemble(keep, pairs[:keep], {"means": means})
 
 
 def cascade_field(
-    cascade: Cascade,
+    model: Cascade,
     *,
     shape: Sequence[int],
     spacing: float = 1.0,
@@ -93,7 +93,7 @@ def cascade_field(
     """Draw correlated fields of permittivity and conductivity from a lognormal cascade.
 
     Args:
-        cascade: The medium.
+        model: The medium.
         shape: The number of cells along each of 1 to 3 axes.
         spacing: The size of a cell.
         cut: Leave out the scales below this, and put their effective coefficients in their place.
@@ -104,12 +104,12 @@ def cascade_field(
         rng: The seed.
     """
     positive(spacing=spacing)
-    counts, finest = checked_shape(shape), cascade.smallest if cut is None else cut
+    counts, finest = checked_shape(shape), model.smallest if cut is None else cut
     keep = Ensemble.room(keep, replicates, 2 * prod(counts))
-    base, span = cascade.effective(finest), log(cascade.largest / finest)
+    base, span = model.effective(finest), log(model.largest / finest)
     count = sj.check_count(max(ceil(3 * span), 1) if bands is None else bands, "bands", most=200)
     scales = finest * np.exp((np.arange(count) + 0.5) * span / count)
-    rates = cascade.rates(scales) * span / count
+    rates = model._rates(scales) * span / count
     steps = np.full(len(counts), spacing)
     layers: list[tuple[Embedding | WaveSampler, sj.Array]] = []
     for scale, (xx, pp, xp) in zip(scales, rates[:3].T, strict=True):
@@ -132,7 +132,7 @@ def cascade_field(
         means.standard_error,
         scales,
         spacing,
-        warnings=[warning] * (finest > cascade.smallest and len(counts) < 3),
+        warnings=[warning] * (finest > model.smallest and len(counts) < 3),
     )
 
 
@@ -229,8 +229,8 @@ def fit_cascade(
         ]
     ).swapaxes(0, 1)
 
-    def slopes(x: sj.Array) -> Moments:
-        return Moments.of(curves @ (x - x.mean()) / (len(x) * x.var()))
+    def slopes(x: sj.Array) -> sj.Tally:
+        return sj.Tally.of(curves @ (x - x.mean()) / (len(x) * x.var()))
 
     exact = slopes((special.exp1((r / smallest) ** 2) - special.exp1((r / largest) ** 2)) / 2)
     plain = slopes(np.log(r)).mean

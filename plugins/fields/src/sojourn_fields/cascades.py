@@ -49,9 +49,9 @@ class Cascade:
         positive(permittivity=self.permittivity, conductivity=self.conductivity)
         if self.smallest >= self.largest:
             raise sj.InputError("smallest must be below largest.")
-        self.rates(np.geomspace(self.smallest, self.largest, 200))
+        self._rates(np.geomspace(self.smallest, self.largest, 200))
 
-    def rates(self, scales: sj.Array) -> sj.Array:
+    def _rates(self, scales: sj.Array) -> sj.Array:
         """Return five rows: the two strengths, the cross strength and the two drifts."""
 
         def at(name: str, usual: ArrayLike = 0.0) -> sj.Array:
@@ -78,7 +78,7 @@ class Cascade:
             )
         # The midpoint rule, which is exact for constants and safe across steps.
         edges = np.geomspace(self.smallest, cut, 20001)
-        xx, pp, xp, x, p = self.rates(np.sqrt(edges[1:] * edges[:-1])).mean(axis=1)
+        xx, pp, xp, x, p = self._rates(np.sqrt(edges[1:] * edges[:-1])).mean(axis=1)
         powers = np.array([xx / 6 - x, -2 * xp / 3 + xx / 3 + pp / 2 - p])
         return sj.floats((cut / self.smallest) ** powers * [self.permittivity, self.conductivity])
 
@@ -104,7 +104,7 @@ class EffectiveCoefficients(sj.Result):
 
 
 def effective_coefficients(
-    cascade: Cascade,
+    model: Cascade,
     *,
     cut: Sequence[float],
     frequency: float,
@@ -115,7 +115,7 @@ def effective_coefficients(
     The formulas are for isotropic media in three dimensions, to first order in the strengths.
 
     Args:
-        cascade: The medium.
+        model: The medium.
         cut: One or more grid sizes.
         frequency: The angular frequency, in rad/s.
         permeability: The magnetic permeability, in H/m.
@@ -123,9 +123,9 @@ def effective_coefficients(
     positive(frequency=frequency, permeability=permeability)
     cuts = sj.as_array(cut, "cut")
     sj.check_count(len(cuts), "The number of cuts", most=1000)
-    eps, sigma = np.array([cascade.effective(size) for size in cuts]).T
+    eps, sigma = np.array([model.effective(size) for size in cuts]).T
     loss = sigma / (frequency * eps)
-    size = frequency * permeability * cascade.largest**2 * np.hypot(sigma, frequency * eps)
+    size = frequency * permeability * model.largest**2 * np.hypot(sigma, frequency * eps)
     warnings = [
         f"The {name} is {values.max():.3g}, but the formulas hold only well below 1."
         for name, values in (("loss", loss), ("electrical size", size))

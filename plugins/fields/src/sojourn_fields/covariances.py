@@ -13,6 +13,8 @@ import sojourn as sj
 from .harmonics import Harmonics, cell_positions
 from .ranges import per_axis, positive
 
+Kind = Literal["exponential", "gaussian", "matern", "formula", "spectrum"]
+
 
 def band_correlations(edges: sj.Array, r: sj.Array, dimensions: int) -> sj.Array:
     """Return, by distance and band, the correlation of a spectrum that is flat in that band.
@@ -41,7 +43,7 @@ class Covariance:
         density: The share of the variance per unit of the wavenumber's size k, up to a factor.
     """
 
-    kind: Literal["exponential", "gaussian", "matern", "formula", "spectrum"] = "exponential"
+    kind: Kind = "exponential"
     length: float | tuple[float, ...] = 1.0
     variance: float = 1.0
     smoothness: float = 1.5
@@ -52,8 +54,7 @@ class Covariance:
 
     def __attrs_post_init__(self) -> None:
         positive(length=self.length, variance=self.variance, smoothness=self.smoothness)
-        if self.kind not in ("exponential", "gaussian", "matern", "formula", "spectrum"):
-            raise sj.InputError(f"There is no kind of covariance {self.kind!r}.")
+        sj.check_choice(self.kind, Kind, "kind")
         if self.smoothness > 30:
             raise sj.InputError("smoothness is limited to 30: use the kind 'gaussian'.")
         if (self.kind == "formula") != (self.correlation is not None):
@@ -66,7 +67,7 @@ class Covariance:
             raise sj.InputError("wavenumbers, masses and density need the kind 'spectrum'.")
 
     @property
-    def differentiable(self) -> bool:
+    def _differentiable(self) -> bool:
         """Whether the field has slopes."""
         return self.kind != "exponential" and (self.kind != "matern" or self.smoothness > 1)
 

@@ -13,8 +13,8 @@ import sojourn as sj
 
 from .covariances import Covariance
 from .embedding import NEGLIGIBLE, Embedding, grid_sampler
+from .ensembles import Ensemble
 from .harmonics import Condition, Harmonics, Lattice
-from .moments import Ensemble, Moments
 from .pictures import draw_field
 from .ranges import checked_shape, per_axis, positive
 
@@ -51,13 +51,13 @@ class GaussianModel:
         positive(spacing=self.spacing)
         sj.as_array(self.mean, "mean")
         sloped = any(c.crest or c.slope is not None for c in self.conditions)
-        if sloped and not self.covariance.differentiable:
+        if sloped and not self.covariance._differentiable:
             raise sj.InputError(
                 "This field is too rough to have slopes or crests. Use the kind 'gaussian', or "
                 "'matern' with a smoothness above 1."
             )
 
-    def sites(self) -> sj.Array | Lattice:
+    def _sites(self) -> sj.Array | Lattice:
         """Return the points or the grid."""
         if self.points is None:
             shape = checked_shape(self.shape)
@@ -76,14 +76,14 @@ class GaussianField(sj.Result):
     Args:
         fields: The realisations that were kept, along the first axis.
         mean: At each point, the mean given the conditions; None without conditions.
-        deviation: The standard deviation given the conditions.
+        standard_deviation: The standard deviation given the conditions.
         mean_standard_error: The error of `mean` that comes from drawing the frequencies.
-        deviation_standard_error: The same for `deviation`.
+        standard_deviation_standard_error: The same for `standard_deviation`.
         averages: The field's mean, and mean square about the model's mean, over all points and
             realisations.
         averages_standard_error: Their standard errors, with one field as one unit.
         replicates: The number of realisations.
-        sampler: `fft` or `harmonics`.
+        solver: `fft` or `harmonics`.
         clipped: The share of the variance in negative eigenvalues, which were set to 0.
         spacing: The grid's steps; None for scattered points.
         origin: The grid's first point.
@@ -93,13 +93,13 @@ class GaussianField(sj.Result):
 
     fields: sj.Array
     mean: sj.Array | None
-    deviation: sj.Array | None
+    standard_deviation: sj.Array | None
     mean_standard_error: sj.Array | None
-    deviation_standard_error: sj.Array | None
+    standard_deviation_standard_error: sj.Array | None
     averages: sj.Array
     averages_standard_error: sj.Array
     replicates: int
-    sampler: str
+    solver: str
     clipped: float
     spacing: sj.Array | None
     origin: sj.Array | None
@@ -108,10 +108,15 @@ class GaussianField(sj.Result):
 
     def notes(self) -> list[str]:
         size = " x ".join(map(str, self.fields.shape[1:]))
-        return [f"{self.replicates:,} realisation(s) at {size} points, by {self.sampler}."]
+        return [f"{self.replicates:,} realisation(s) at {size} points, by {self.solver}."]
 
     def _layers(self) -> dict[str, sj.Array]:
-        names = ("mean", "mean_standard_error", "deviation", "deviation_standard_error")
+        names = (
+            "mean",
+            "mean_standard_error",
+            "standard_deviation",
+            "standard_deviation_standard_error",
+        )
         known = {name: getattr(self, name) for name in names if self.mean is not None}
         return {"value": self.fields[0]} | known
 
@@ -142,14 +147,14 @@ class GaussianField(sj.Result):
             ax.set(xlabel=self.axes[axis], ylabel=name)
 
     def plots(self) -> dict[str, sj.Plot]:
-        titles = {"value": "Field", "mean": "Mean", "deviation": "Deviation"}
+        titles = {"value": "Field", "mean": "Mean", "standard_deviation": "Standard deviation"}
         return {titles[n]: partial(self._draw, n) for n in self._layers() if n in titles}
 
 
-def _averages(fields: sj.Array) -> Moments:
+def _averages(fields: sj.Array) -> sj.Tally:
     axes = "ijk"[: fields.ndim - 1]
     sums = [np.einsum(f"n{axes}->n", fields), np.einsum(f"n{axes},n{axes}->n", fields, fields)]
-    return Moments.of(np.column_stack(sums) / fields[0].size)
+    return sj.Tally.of(np.column_stack(sums) / fields[0].size)
 
 
 def _by_fft(embedding: Embedding, keep: int, rng: np.random.Generator, size: int) -> Ensemble:
@@ -176,7 +181,7 @@ def _by_waves(
             variances.append(field.variance(sites))
     moments = {"averages": _averages(np.array(fields))}
     if conditions:
-        moments |= {"mean": Moments.of(means), "variance": Moments.of(variances)}
+        moments |= {"mean": sj.Tally.of(means), "variance": sj.Tally.of(variances)}
     return Ensemble(keep, fields[:keep], moments)
 
 
@@ -192,8 +197,7 @@ def realise(
     rng: sj.Seed,
 ) -> dict[str, Any]:
     """Draw fields, and return what a `GaussianField` holds of them."""
-    if frequencies not in ("random", "fixed"):
-        raise sj.InputError(f"frequencies must be 'random' or 'fixed', not {frequencies!r}.")
+    sj.check_choice(frequencies, ("random", "fixed"), "frequencies")
     cells = prod(sites.shape) if isinstance(sites, Lattice) else len(sites)
     keep, fixed = Ensemble.room(keep, replicates, cells), frequencies == "fixed"
     if isinstance(source, Embedding):
@@ -204,7 +208,7 @@ def realise(
     block = min(max(2**18 // cells, 1), 100)
     run = sj.replicate(task, replicates, rng=rng, block=block, combine=add)
     found: dict[str, Any] = dict.fromkeys(
-        ["mean", "deviation", "mean_standard_error", "deviation_standard_error"]
+        ["mean", "standard_deviation", "mean_standard_error", "standard_deviation_standard_error"]
     )
     if conditions:
         means, variances = run.moments["mean"], run.moments["variance"]
@@ -212,9 +216,9 @@ def realise(
         error = variances.standard_error / (2 * np.maximum(deviation, 1e-150))
         found = {
             "mean": means.mean + mean,
-            "deviation": deviation,
+            "standard_deviation": deviation,
             "mean_standard_error": 0 * deviation if fixed else means.standard_error,
-            "deviation_standard_error": 0 * deviation if fixed else error,
+            "standard_deviation_standard_error": 0 * deviation if fixed else error,
         }
     fields = np.array(run.kept)
     fields += mean
@@ -223,7 +227,7 @@ def realise(
         "averages": run.moments["averages"].mean + np.array([mean, 0]),
         "averages_standard_error": run.moments["averages"].standard_error,
         "replicates": replicates,
-        "sampler": "fft" if isinstance(source, Embedding) else "harmonics",
+        "solver": "fft" if isinstance(source, Embedding) else "harmonics",
         "clipped": source.clipped if isinstance(source, Embedding) else 0.0,
         "spacing": sites.spacing if isinstance(sites, Lattice) else None,
         "origin": sites.origin if isinstance(sites, Lattice) else None,
@@ -254,7 +258,7 @@ def gaussian_field(
         clip: Go on with a covariance that is not positive definite, and report by how much.
         rng: The seed.
     """
-    sites = model.sites()
+    sites = model._sites()
     dimensions = len(sites.shape) if isinstance(sites, Lattice) else sites.shape[1]
     count = 2000 if harmonics is None else harmonics
     source: Embedding | Waves = partial(model.covariance.harmonics, count, dimensions)

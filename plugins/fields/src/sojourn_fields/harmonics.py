@@ -126,7 +126,7 @@ class Harmonics:
         norms[norms == 0] = 1
         return rows / norms[:, None], np.array([c.value for _, c in every]) / norms
 
-    def evaluate(self, normals: sj.Array, where: ArrayLike | Lattice) -> sj.Array:
+    def _evaluate(self, normals: sj.Array, where: ArrayLike | Lattice) -> sj.Array:
         """Return the sum of waves with these coefficients, at points or on a lattice."""
         count, dimensions = self.wavevectors.shape
         weights = np.asarray(self.amplitudes * (normals[:count] - 1j * normals[count:]), complex)
@@ -189,7 +189,7 @@ class Realisation:
     _known: sj.Array
 
     def __call__(self, where: ArrayLike | Lattice) -> sj.Array:
-        return self.harmonics.evaluate(self.normals, where)
+        return self.harmonics._evaluate(self.normals, where)
 
     def on_grid(self, shape: Sequence[int], spacing: ArrayLike) -> sj.Array:
         """Return the field on a grid that starts at the origin."""
@@ -198,12 +198,12 @@ class Realisation:
 
     def mean(self, where: ArrayLike | Lattice) -> sj.Array:
         """Return the mean of all fields with these waves that meet the same conditions."""
-        return self.harmonics.evaluate(self._centre, where)
+        return self.harmonics._evaluate(self._centre, where)
 
     def variance(self, where: ArrayLike | Lattice) -> sj.Array:
         """Return their variance."""
         shape = where.shape if isinstance(where, Lattice) else len(sj.floats(where))
         left = np.full(shape, (self.harmonics.amplitudes**2).sum())
         for row in self._known:
-            left -= self.harmonics.evaluate(row, where) ** 2
+            left -= self.harmonics._evaluate(row, where) ** 2
         return sj.floats(np.maximum(left, 0))

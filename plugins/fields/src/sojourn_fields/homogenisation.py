@@ -1,6 +1,6 @@
 """The effective coefficients of a periodic grid, from the field equation itself."""
 
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -23,13 +23,15 @@ class Homogenised(sj.Result):
         permittivity_ratio: The mean of `permittivity` over the axes, divided by the grid's mean.
         conductivity_ratio: The same for conductivity.
         status: `ok`, or `not-converged`.
+        reason: What to do about that.
     """
 
     permittivity: sj.Array
     conductivity: sj.Array | None
     permittivity_ratio: float
     conductivity_ratio: float | None
-    status: str
+    status: Literal["ok", "not-converged"]
+    reason: str
 
     def succeeded(self) -> bool:
         return self.status == "ok"
@@ -87,11 +89,13 @@ def homogenise_grid(
         stalled |= code != 0
         along.append(np.mean(eps * field[axis]))
         losses.append(0.0 if sigma is None else np.mean(sigma * (field**2).sum(axis=0)))
+    reason = f"The solver did not converge in {max_iterations} steps. Raise max_iterations."
     return Homogenised(
         np.array(along),
         None if sigma is None else np.array(losses),
         float(np.mean(along) / eps.mean()),
         None if sigma is None else float(np.mean(losses) / sigma.mean()),
         "not-converged" if stalled else "ok",
-        warnings=[f"The solver did not converge in {max_iterations} steps."] * stalled,
+        reason if stalled else "",
+        warnings=[reason] * stalled,
     )

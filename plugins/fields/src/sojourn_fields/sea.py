@@ -49,7 +49,7 @@ class Sea:
         positive(spacing=self.spacing, depth=min(self.depth, 1e300))
         sj.as_array(self.direction, "direction")
 
-    def sites(self) -> sj.Array | Lattice:
+    def _sites(self) -> sj.Array | Lattice:
         """Return the points or the grid."""
         if self.points is not None:
             points = sj.as_array(self.points, "points", ndim=2)
@@ -112,7 +112,7 @@ def _waves(
 
 
 def sea_surface(
-    sea: Sea,
+    model: Sea,
     *,
     replicates: int = 1,
     keep: int = 1,
@@ -125,25 +125,25 @@ def sea_surface(
     Each wave has the phase k.x - w t, so it travels along k.
 
     Args:
-        sea: The spectrum, the grid or points, and the conditions.
+        model: The spectrum, the grid or points, and the conditions.
         replicates: The number of realisations.
         keep: How many of them to return.
         harmonics: The number of waves.
         frequencies: Whether each realisation draws its own frequencies.
         rng: The seed.
     """
-    nodes, angles = sea.spectrum.nodes(), np.linspace(-np.pi, np.pi, 7201)
-    density, spread = sea.spectrum.density(nodes), np.maximum(np.cos(angles), 0) ** 2
-    if sea.spreading is not None:
-        spread = sj.as_array(sea.spreading(angles), "spreading") + 0 * angles
+    nodes, angles = model.spectrum._nodes(), np.linspace(-np.pi, np.pi, 7201)
+    density, spread = model.spectrum.density(nodes), np.maximum(np.cos(angles), 0) ** 2
+    if model.spreading is not None:
+        spread = sj.as_array(model.spreading(angles), "spreading") + 0 * angles
         if spread.min() < 0 or not spread.any():
             raise sj.InputError("spreading must not be negative, nor 0 at every angle.")
     mass = _cumulative(nodes, density)
-    directions = (_cumulative(angles, spread), angles + np.radians(sea.direction))
+    directions = (_cumulative(angles, spread), angles + np.radians(model.direction))
     found = realise(
-        partial(_waves, (mass, nodes), directions, sea.depth, harmonics),
-        sea.sites(),
-        sea.conditions,
+        partial(_waves, (mass, nodes), directions, model.depth, harmonics),
+        model._sites(),
+        model.conditions,
         mean=0.0,
         frequencies=frequencies,
         replicates=replicates,
@@ -151,7 +151,7 @@ def sea_surface(
         rng=rng,
     )
     variance, second = float(mass[-1]), float(np.trapezoid(density * nodes**2, nodes))
-    heights = [c.value for c in sea.conditions if c.slope is None]
+    heights = [c.value for c in model.conditions if c.slope is None]
     return SeaSurface(
         **found,
         axes="xyt",

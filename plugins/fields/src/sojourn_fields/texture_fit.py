@@ -15,7 +15,6 @@ import sojourn as sj
 from .covariances import Covariance, band_correlations
 from .embedding import Embedding, WaveSampler
 from .grids import Grid, as_grids
-from .moments import Moments
 from .patterns import STATISTICS, Window
 from .ranges import positive
 from .textures import Texture, clipping_warnings
@@ -33,7 +32,8 @@ class TextureFit(sj.Result):
         threshold: The level of the Gaussian field.
         misfit: The root mean square gap between the measured and the fitted moment.
         clipped_lags: How many measured moments lay outside what the model can give.
-        converged: Whether the least-squares search finished.
+        status: `ok`, or `not-converged` if the least-squares search did not finish.
+        reason: What to do about that.
         lags: By distance: the moment, its inverted correlation, their fits and the simulations.
         diagnostics: Statistics of the images, in pixels, beside those of the simulations.
     """
@@ -42,12 +42,13 @@ class TextureFit(sj.Result):
     threshold: float
     misfit: float
     clipped_lags: int
-    converged: bool
+    status: Literal["ok", "not-converged"]
+    reason: str
     lags: dict[str, sj.Array]
     diagnostics: dict[str, sj.Array]
 
     def succeeded(self) -> bool:
-        return self.converged
+        return self.status == "ok"
 
     def tables(self) -> dict[str, sj.Table]:
         summary: dict[str, Any] = {"fraction": self.texture.fraction, "threshold": self.threshold}
@@ -157,12 +158,12 @@ def _simulated(
     window: Window,
     rng: np.random.Generator,
     size: int,
-) -> Moments:
+) -> sj.Tally:
     rows = []
     for _ in range(size):
         images = [texture.covered(sampler.draw(rng, 1)[0]) for sampler in samplers]
         rows.append(np.r_[window.statistics(images), window.radial(window.moment(images))])
-    return Moments.of(rows)
+    return sj.Tally.of(rows)
 
 
 def _window(pixels: list[sj.Mask], masks: list[sj.Mask] | None, max_lag: int | None) -> Window:
@@ -204,6 +205,7 @@ def fit_texture(
         replicates: The number of simulations to compare with the images.
         rng: The seed.
     """
+    sj.check_choice(form, Form, "form")
     positive(spacing=spacing)
     sj.check_count(sides, "sides", most=2)
     sj.check_count(replicates, "replicates", least=2)
@@ -236,19 +238,24 @@ def fit_texture(
     if far.any() and replicates >= 20:
         names = ", ".join(name for name, out in zip(STATISTICS, far, strict=True) if out)
         warnings.append(f"The model does not copy the images, by over 4 deviations, in: {names}.")
-    if not converged:
-        warnings.append("The least-squares search did not converge. Try another form.")
+    reason = "" if converged else "The least-squares search did not converge. Try another form."
+    warnings += [reason] * (not converged)
     lags = {"distance": r * spacing, "moment": moment, "fitted_moment": fitted_moment}
     lags |= {"correlation": rho, "fitted_correlation": fitted}
     lags |= {"simulated": run.mean[n:], "simulated_deviation": deviation[n:]}
-    diagnostics = {"observed": observed, "simulated": run.mean[:n], "deviation": deviation[:n]}
+    diagnostics = {
+        "observed": observed,
+        "simulated": run.mean[:n],
+        "standard_deviation": deviation[:n],
+    }
     return TextureFit(
         texture,
         threshold(fraction, sides),
         float(np.sqrt(np.mean(gaps**2))),
         clips,
-        converged,
-        lags | {"standard_error": run.standard_error[n:]},
+        "ok" if converged else "not-converged",
+        reason,
+        lags | {"simulated_standard_error": run.standard_error[n:]},
         diagnostics | {"standard_error": run.standard_error[:n]},
         warnings=warnings,
     )

@@ -15,7 +15,7 @@ import sojourn as sj
 
 from .covariances import Covariance
 from .embedding import NEGLIGIBLE, Embedding, WaveSampler, grid_sampler
-from .moments import Ensemble, Moments
+from .ensembles import Ensemble
 from .pictures import draw_field
 from .ranges import checked_shape, positive
 from .thresholds import threshold
@@ -126,12 +126,12 @@ def _patterns(
     size: int,
 ) -> Ensemble:
     patterns = sj.floats(texture.covered(sampler.draw(rng, size)))
-    fractions = Moments.of(patterns.reshape(size, -1).mean(axis=1))
+    fractions = sj.Tally.of(patterns.reshape(size, -1).mean(axis=1))
     return Ensemble(keep, list(patterns[:keep]), {"fraction": fractions})
 
 
 def simulate_texture(
-    texture: Texture,
+    model: Texture,
     *,
     shape: Sequence[int],
     replicates: int = 1,
@@ -141,14 +141,14 @@ def simulate_texture(
     """Draw binary patterns of any size from a fitted or a stated texture.
 
     Args:
-        texture: A model file, or the saved result of fit-texture.
+        model: A model file, or the saved result of fit-texture.
         shape: The number of pixels along each axis.
         replicates: The number of patterns.
         keep: How many of them to return.
         rng: The seed.
     """
-    sampler = texture.sampler(shape)
-    task = partial(_patterns, texture, sampler, Ensemble.room(keep, replicates, prod(shape)))
+    sampler = model.sampler(shape)
+    task = partial(_patterns, model, sampler, Ensemble.room(keep, replicates, prod(shape)))
     block = min(max(2**14 // prod(shape), 1), 100)
     run = sj.replicate(task, replicates, rng=rng, block=block, combine=add)
     cover = run.moments["fraction"]
@@ -156,6 +156,6 @@ def simulate_texture(
         np.array(run.kept, dtype=np.int64),
         float(cover.mean),
         float(cover.standard_error),
-        texture.spacing,
+        model.spacing,
         warnings=clipping_warnings(sampler.clipped),
     )

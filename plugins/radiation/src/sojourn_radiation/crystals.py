@@ -60,12 +60,12 @@ class Crystals:
             raise sj.InputError("The orientation 'given' and the key euler go together.")
         if self.euler is not None and sj.as_array(self.euler, "euler", ndim=2).shape[1] != 3:
             raise sj.InputError("euler must be rows of three angles.")
-        if self.body().areas.sum() < 100 * self.wavelength**2:
+        if self._body().areas.sum() < 100 * self.wavelength**2:
             raise sj.InputError(
                 "Ray optics needs crystals far larger than the wavelength. Both are in metres."
             )
 
-    def body(self) -> Polyhedron:
+    def _body(self) -> Polyhedron:
         if self.vertices is not None and self.side is None and self.length is None:
             return Polyhedron.around(sj.as_array(self.vertices, "vertices", ndim=2))
         if self.vertices is not None or self.side is None or self.length is None:
@@ -73,7 +73,7 @@ class Crystals:
         above_zero(side=self.side, length=self.length)
         return Polyhedron.around(prism(self.side, self.length))
 
-    def rotations(self, rng: np.random.Generator, count: int) -> sj.Array:
+    def _rotations(self, rng: np.random.Generator, count: int) -> sj.Array:
         """Draw matrices that take the crystal's frame to the scene's."""
 
         def about(axis: int, angles: sj.Array) -> sj.Array:

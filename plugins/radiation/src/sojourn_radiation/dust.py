@@ -106,7 +106,7 @@ class DustyMedium:
         if self.source.incidence and (self.geometry == "shells" or self.source.position):
             raise sj.InputError("A point source has no incidence.")
 
-    def layout(self) -> tuple[Mesh, sj.Array]:
+    def _layout(self) -> tuple[Mesh, sj.Array]:
         """Return the mesh, and the cells' volumes in their own shape.
 
         Shells get one more cell in the mesh, the empty one within the first radius.

@@ -2,13 +2,12 @@
 
 from functools import partial
 from operator import add
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 
 import sojourn as sj
-from sojourn_fields import Moments
 
 from .dust import DustyMedium, by_cell
 from .flight import SHELLS, Mesh, entering
@@ -31,9 +30,9 @@ class Equilibrium(sj.Result):
 
     Args:
         temperature: From the packets absorbed.
-        standard_error: Its standard error, over independent runs.
+        temperature_standard_error: Its standard error, over independent runs.
         path_temperature: From the lengths of the packets' paths, which is better in thin cells.
-        path_standard_error: Its standard error.
+        path_temperature_standard_error: Its standard error.
         absorptions: The number of packets absorbed, in all runs.
         frequency: The centres of the spectrum's bins, in Hz.
         spectrum: The power that escapes, per unit of ln frequency.
@@ -44,12 +43,13 @@ class Equilibrium(sj.Result):
         gas: What became of the energy that gas absorbed.
         iterations: How often the opacities were set.
         status: `ok`, or `not-converged`.
+        reason: What to do about that.
     """
 
     temperature: sj.Array
-    standard_error: sj.Array
+    temperature_standard_error: sj.Array
     path_temperature: sj.Array
-    path_standard_error: sj.Array
+    path_temperature_standard_error: sj.Array
     absorptions: sj.Integers
     frequency: sj.Array
     spectrum: sj.Array
@@ -59,7 +59,8 @@ class Equilibrium(sj.Result):
     geometry: str
     gas: str | None
     iterations: int
-    status: str
+    status: Literal["ok", "not-converged"]
+    reason: str
 
     def succeeded(self) -> bool:
         return self.status == "ok"
@@ -68,10 +69,14 @@ class Equilibrium(sj.Result):
         return [_FATES[self.gas]] if self.gas else []
 
     def tables(self) -> dict[str, sj.Table]:
-        names = "temperature standard_error path_temperature path_standard_error absorptions"
+        names = [
+            name + end
+            for name in ("temperature", "path_temperature")
+            for end in ("", "_standard_error")
+        ]
         index = np.indices(self.temperature.shape)
         cells = dict(zip(["cell"] if len(index) == 1 else "xyz", index, strict=True))
-        cells |= {name: getattr(self, name) for name in names.split()}
+        cells |= {name: getattr(self, name) for name in [*names, "absorptions"]}
         lit = self.spectrum > 0
         return {
             "cells": {name: values.ravel() for name, values in cells.items()},
@@ -94,7 +99,9 @@ class Equilibrium(sj.Result):
             ax.figure.colorbar(image, ax=ax, label="temperature, K")
             ax.set(xlabel="cell along x", ylabel="cell along z")
         else:
-            ax.errorbar(np.arange(len(values)), values, 2 * self.path_standard_error, fmt="o-")
+            ax.errorbar(
+                np.arange(len(values)), values, 2 * self.path_temperature_standard_error, fmt="o-"
+            )
             ax.set(xlabel=self.geometry.removesuffix("s"), ylabel="temperature, K")
 
     def _spectrum(self, ax: Any) -> None:
@@ -128,13 +135,13 @@ def _run(
     cap: int,
     rng: np.random.Generator,
     _size: int,
-) -> Moments:
+) -> sj.Tally:
     """Make one run. Its packets share the cells' temperatures, so it cannot be split."""
     cavity, fate = int(mesh.mode == SHELLS), medium.gas.fate if medium.gas else ""
     density, mass, gas = (np.insert(a, [0] * cavity, 0, axis=0) if len(a) else a for a in matter)
     quantum = medium.source.power / packets / np.where(mass > 0, mass, np.inf)
     tally, spectrum, ends = np.zeros((3, len(mass))), np.zeros(len(thermal.absorption)), np.zeros(5)
-    dust = (thermal.absorption, thermal.scattering, medium.phase.cumulative(), thermal.emitted)
+    dust = (thermal.absorption, thermal.scattering, medium.phase._cumulative(), thermal.emitted)
     colours, rules = thermal.spectrum(medium.source), (fate == "reemitted", fate == "heats", cap)
     for done in range(0, packets, _CHUNK):
         count = min(_CHUNK, packets - done)
@@ -142,7 +149,7 @@ def _run(
         follow_packets(
             rng, mesh, *start, density, quantum, *dust, gas, *rules, tally, spectrum, ends
         )
-    return Moments.of([np.r_[tally[:, cavity:].ravel(), spectrum, ends, ends.sum()] / packets])
+    return sj.Tally.of([np.r_[tally[:, cavity:].ravel(), spectrum, ends, ends.sum()] / packets])
 
 
 def _matter(
@@ -171,7 +178,7 @@ def _matter(
 
 
 def radiative_equilibrium(
-    medium: DustyMedium,
+    model: DustyMedium,
     *,
     packets: int = 20_000,
     replicates: int = 10,
@@ -186,7 +193,7 @@ def radiative_equilibrium(
     """Find the temperature at which each cell of dust emits what it absorbs, and what escapes.
 
     Args:
-        medium: The cells, their opacities and the source.
+        model: The cells, their opacities and the source.
         packets: The number in each run.
         replicates: The number of independent runs.
         bins: The number of frequency bins.
@@ -203,24 +210,24 @@ def radiative_equilibrium(
     sj.check_count(max_iterations, "max_iterations", most=1000)
     sj.check_fraction(tolerance, "tolerance")
     within(damping, "damping", 0, 0.99)
-    (mesh, volumes), seed = medium.layout(), sj.seed_sequence(rng)
-    thermal = Thermal.of(medium, sj.check_count(bins, "bins", least=100, most=10**4))
-    thermal.spectrum(medium.source)
+    (mesh, volumes), seed = model._layout(), sj.seed_sequence(rng)
+    thermal = Thermal.of(model, sj.check_count(bins, "bins", least=100, most=10**4))
+    thermal.spectrum(model.source)
     frozen = np.full(volumes.size, within(start, "start", COLDEST, HOTTEST))
-    cuts, matter = [3 * volumes.size, -len(ENDS)], _matter(medium, volumes, thermal, frozen)
+    cuts, matter = [3 * volumes.size, -len(ENDS)], _matter(model, volumes, thermal, frozen)
     change, iterations = np.inf, 0
     while change > tolerance and iterations < max_iterations:
-        task = partial(_run, medium, mesh, thermal, matter, packets, max_interactions)
+        task = partial(_run, model, mesh, thermal, matter, packets, max_interactions)
         run = sj.replicate(task, replicates, rng=seed, block=1, combine=add)
         means, errors = np.split(run.mean, cuts), np.split(run.standard_error, cuts)
         dusty = matter[1] > 0
-        unit = medium.source.power / np.where(dusty, matter[1], np.inf)
+        unit = model.source.power / np.where(dusty, matter[1], np.inf)
         power, noise = means[0].reshape(3, -1) * unit, errors[0].reshape(3, -1) * unit
         gap = np.where(power[PATH] > 0, thermal.temperature(power[PATH]) - frozen, 0)
         moved = frozen + (1 - damping) * gap
-        updated = _matter(medium, volumes, thermal, moved)
+        updated = _matter(model, volumes, thermal, moved)
         constant = all(map(np.array_equal, matter, updated)) and all(
-            map(np.array_equal, matter, _matter(medium, volumes, thermal, frozen + gap))
+            map(np.array_equal, matter, _matter(model, volumes, thermal, frozen + gap))
         )
         change, iterations = 0.0 if constant else np.abs(gap / frozen).max(), iterations + 1
         frozen, matter = moved, updated
@@ -236,15 +243,18 @@ def radiative_equilibrium(
         ]
     events = np.rint(means[0].reshape(3, -1)[EVENTS] * packets * replicates).astype(np.int64)
     few, capped = int((events[dusty] < 30).sum()), means[2][CAPPED]
-    cautions = {
+    reason = (
         f"After {iterations} iterations a temperature still changes by {change:.2g}. Raise "
-        "packets, damping or max_iterations.": change > tolerance,
+        "packets, damping or max_iterations."
+    )
+    cautions = {
+        reason: change > tolerance,
         f"{capped:.3g} of the energy was given up at max_interactions, so the cells are too "
         "cold.": capped > 0,
         f"{few} cell(s) absorbed under 30 packets: use path_temperature there.": few > 0,
     }
     names = ("inner", "outer", *ENDS[2:]) if mesh.mode == SHELLS else ENDS
-    per_log = medium.source.power / np.diff(np.log(thermal.edges))
+    per_log = model.source.power / np.diff(np.log(thermal.edges))
     return Equilibrium(
         found[0],
         found[1],
@@ -256,9 +266,10 @@ def radiative_equilibrium(
         errors[1] * per_log,
         dict(zip(names, means[2].tolist(), strict=True)),
         dict(zip(names, errors[2].tolist(), strict=True)),
-        medium.geometry,
-        medium.gas.fate if medium.gas else None,
+        model.geometry,
+        model.gas.fate if model.gas else None,
         iterations,
         "ok" if change <= tolerance else "not-converged",
+        "" if change <= tolerance else reason,
         warnings=[text for text, applies in cautions.items() if applies],
     )

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 import sojourn as sj
-from sojourn_fields import Moments
 
 from .crystals import ring_count, sample_scattering
 from .echoes import score_echoes
@@ -19,7 +18,7 @@ from .scenes import Cloud, LidarScene
 from .transport import THICKEST
 
 _SECTORS, _CHUNK = 12, 2**15
-_Tally = tuple[Moments, float, float]
+_Tally = tuple[sj.Tally, float, float]
 
 
 @attrs.frozen(eq=False)
@@ -74,11 +73,11 @@ def _cloud_optics(
     """Return extinction and albedo by zenith angle, and one phase table or one for each."""
     crystals = cloud.crystals
     if crystals is None:
-        extinction, albedo, phases = cloud.stated(len(zeniths))
+        extinction, albedo, phases = cloud._stated(len(zeniths))
         straight = sj.floats([phase.straight for phase in phases])
-        masses = [np.diff(phase.cumulative())[:, None] for phase in phases]
+        masses = [np.diff(phase._cumulative())[:, None] for phase in phases]
     else:
-        body, poses = crystals.body(), crystals.rotations(rng, rays)
+        body, poses = crystals._body(), crystals._rotations(rng, rays)
         uniform = crystals.orientation == "uniform"
         bins = (rings, 1 if uniform else sectors)
         found = [
@@ -101,7 +100,7 @@ def _emitted(rng: np.random.Generator, scene: LidarScene, count: int) -> sj.Arra
     start = scene.source_diameter / 2 * np.sqrt(spot) * np.exp(2j * np.pi * place)
     versine = 2 * np.sin(scene.beam / 2) ** 2 * cone
     aside = np.sqrt(versine * (2 - versine)) * np.exp(2j * np.pi * way)
-    along = scene.sign * (1 - versine)
+    along = scene._sign * (1 - versine)
     return np.column_stack([start.real, start.imag, 0 * spot, aside.real, aside.imag, along])
 
 
@@ -138,7 +137,7 @@ def _pulse(
         )
         largest, lost = max(largest, term), lost + given_up
     spread = np.maximum(squares - sums**2 / count, 0)
-    moments = Moments.of([sums / count]) if batch else Moments(count, sums / count, spread)
+    moments = sj.Tally.of([sums / count]) if batch else sj.Tally(count, sums / count, spread)
     return moments, largest, lost
 
 
@@ -147,7 +146,7 @@ def _merge(a: _Tally, b: _Tally) -> _Tally:
 
 
 def lidar_echo(
-    scene: LidarScene,
+    model: LidarScene,
     *,
     photons: int = 200_000,
     bins: int = 100,
@@ -160,7 +159,7 @@ def lidar_echo(
     """Simulate the time-resolved echo of a lidar pulse from layers of drops or ice crystals.
 
     Args:
-        scene: The instrument and the clouds.
+        model: The instrument and the clouds.
         photons: The number of paths.
         bins: The number of time bins.
         window: Their first and last time, in seconds; by default from the first echo until
@@ -172,7 +171,7 @@ def lidar_echo(
     """
     sj.check_count(photons, "photons", least=2)
     sj.check_count(orders, "orders", most=20)
-    near, far = scene.ranges().min(), scene.ranges().max()
+    near, far = model._ranges().min(), model._ranges().max()
     ends = 2 * np.array([near, far + (far - near) / 4])
     if window is not None:
         ends = speed_of_light * within(window, "window")
@@ -182,11 +181,11 @@ def lidar_echo(
     batches = max(20, sj.check_count(rays, "rays", least=2000) // 20_000)
     tracing = (-(-rays // batches), ring_count(resolution))
     count, block, batch = photons, _CHUNK, None
-    if any(cloud.crystals for cloud in scene.clouds):
+    if any(cloud.crystals for cloud in model.clouds):
         # Each batch traces its own crystals, so that the errors include the noise of the tables.
         count, block, batch = batches, 1, -(-photons // batches)
         photons = batches * batch
-    task = partial(_pulse, scene, paths, orders, tracing, batch)
+    task = partial(_pulse, model, paths, orders, tracing, batch)
     run, largest, lost = sj.replicate(task, count, rng=rng, block=block, combine=_merge)
     share = largest / (photons * run.mean[-1, -1]) if largest else 0.0
     cautions = {
@@ -197,10 +196,10 @@ def lidar_echo(
         "Aligned crystals mirror light into angles narrower than the bins, so the height of the "
         "echo depends on resolution. Give them a tilt of at least that.": any(
             c.crystals and c.crystals.orientation != "uniform" and c.crystals.tilt < resolution
-            for c in scene.clouds
+            for c in model.clouds
         ),
     }
-    mean, error = scene.area * run.mean, scene.area * run.standard_error
+    mean, error = model.area * run.mean, model.area * run.standard_error
     edges = paths / speed_of_light
     return LidarEcho(
         edges,

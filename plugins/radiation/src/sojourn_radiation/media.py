@@ -220,7 +220,7 @@ class Cells:
             rows = [(a.thickness, a.extinction, a.albedo, a.phase.straight) for a in slab.layers]
             thickness, extinction, albedo, straight = sj.floats(rows).T.copy()
             mesh = Mesh.stacked(np.r_[0, thickness.cumsum()])
-            phases = np.array([layer.phase.cumulative() for layer in slab.layers])
+            phases = np.array([layer.phase._cumulative() for layer in slab.layers])
             return cls(mesh, extinction, albedo, straight, np.arange(len(rows)), phases)
         given = slab.extinction
         values = within(
@@ -243,7 +243,7 @@ class Cells:
             ones * (1.0 if slab.albedo is None else slab.albedo),
             ones * phase.straight,
             np.zeros(len(ones), np.int64),
-            phase.cumulative()[None],
+            phase._cumulative()[None],
             media,
         )
 

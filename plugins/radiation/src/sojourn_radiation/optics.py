@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 
 import sojourn as sj
-from sojourn_fields import Moments
 
 from .crystals import Crystals, ring_count, sample_scattering
 from .inputs import within
@@ -26,24 +25,24 @@ class CrystalOptics(sj.Result):
         zenith: The light's angles from straight down.
         properties: By zenith: the mean projected `area`, `extinction`, `ray_albedo`, `albedo`,
             the share of the scattered light that goes `straight` on, and of rays `trapped`.
-        standard_errors: Their standard errors.
+        properties_standard_error: Their standard errors.
         ray_edges: The bins of `ray_phase`, in degrees.
         ray_phase: The rays' phase function, averaged over azimuth, without the straight part.
-        ray_standard_error: Its standard error.
+        ray_phase_standard_error: Its standard error.
         edges: The bins of `phase`, which are fine near 0.
         phase: The phase function of rays and diffraction together, without the straight part.
-        standard_error: Its standard error.
+        phase_standard_error: Its standard error.
     """
 
     zenith: sj.Array
     properties: dict[str, sj.Array]
-    standard_errors: dict[str, sj.Array]
+    properties_standard_error: dict[str, sj.Array]
     ray_edges: sj.Array
     ray_phase: sj.Array
-    ray_standard_error: sj.Array
+    ray_phase_standard_error: sj.Array
     edges: sj.Array
     phase: sj.Array
-    standard_error: sj.Array
+    phase_standard_error: sj.Array
 
     def _curves(self, edges: sj.Array, values: sj.Array, errors: sj.Array) -> sj.Table:
         return {
@@ -57,9 +56,9 @@ class CrystalOptics(sj.Result):
     def tables(self) -> dict[str, sj.Table]:
         return {
             "properties": {"zenith": self.zenith, **self.properties},
-            "standard-errors": {"zenith": self.zenith, **self.standard_errors},
-            "phase": self._curves(self.edges, self.phase, self.standard_error),
-            "rays": self._curves(self.ray_edges, self.ray_phase, self.ray_standard_error),
+            "properties_standard_error": {"zenith": self.zenith, **self.properties_standard_error},
+            "phase": self._curves(self.edges, self.phase, self.phase_standard_error),
+            "rays": self._curves(self.ray_edges, self.ray_phase, self.ray_phase_standard_error),
         }
 
     def _draw(self, ax: Any) -> None:
@@ -79,8 +78,8 @@ def _batch(
     rays: int,
     rng: np.random.Generator,
     _size: int,
-) -> Moments:
-    body, poses, rows = crystals.body(), crystals.rotations(rng, rays), []
+) -> sj.Tally:
+    body, poses, rows = crystals._body(), crystals._rotations(rng, rays), []
     solid = 2 * np.pi * np.diff(-np.cos(np.linspace(0, np.pi, rings + 1)))
     for direction in directions:
         found = sample_scattering(rng, crystals, body, poses, direction, (rings, 1))
@@ -88,11 +87,11 @@ def _batch(
         scalars = [found.area, extinction, q, (1 + q) / 2, found.straight / (1 + q), found.trapped]
         whole = found.masses()[:, 0] / (1 + q) / (2 * np.pi * np.diff(VERSINES))
         rows.append(np.r_[scalars, found.turned[:, 0] / (q or 1) / solid, whole])
-    return Moments.of([rows])
+    return sj.Tally.of([rows])
 
 
 def crystal_optics(
-    crystals: Crystals,
+    model: Crystals,
     *,
     zenith: Sequence[float] = (0.0,),
     azimuth: float = 0.0,
@@ -103,7 +102,7 @@ def crystal_optics(
     """Find the extinction, albedo and phase function of crystals, by ray tracing and diffraction.
 
     Args:
-        crystals: Their shape, material and orientation.
+        model: Their shape, material and orientation.
         zenith: The light's angles from the vertical, in degrees.
         azimuth: Its angle from the x axis, which matters only without `spin`.
         rays: The number for each direction, traced in at least 20 independent batches.
@@ -114,7 +113,7 @@ def crystal_optics(
     sj.check_count(len(zeniths), "The number of zenith angles", most=200)
     within(azimuth, "azimuth", -360, 360)
     batches = max(20, sj.check_count(rays, "rays", least=2000) // 20_000)
-    task = partial(_batch, crystals, [(z, azimuth) for z in zeniths], rings, -(-rays // batches))
+    task = partial(_batch, model, [(z, azimuth) for z in zeniths], rings, -(-rays // batches))
     run = sj.replicate(task, batches, rng=rng, block=1, combine=add)
     cuts = [len(_NAMES), len(_NAMES) + rings]
     means, errors = np.split(run.mean, cuts, axis=1), np.split(run.standard_error, cuts, axis=1)

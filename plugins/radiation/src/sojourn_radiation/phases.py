@@ -9,6 +9,7 @@ import sojourn as sj
 
 from .inputs import File, curve, within
 
+Kind = Literal["isotropic", "rayleigh", "henyey-greenstein", "table"]
 #: Edges of the bins, in radians: geometric up to 2 degrees, for diffraction peaks, then even.
 ANGLES = np.radians(np.r_[0, np.geomspace(5e-4, 2, 120)[:-1], np.linspace(2, 180, 713)])
 #: 1 - cos(angle), which keeps its digits near the forward direction.
@@ -26,7 +27,7 @@ class Phase:
         straight: The probability of going straight on instead.
     """
 
-    kind: Literal["isotropic", "rayleigh", "henyey-greenstein", "table"] = "isotropic"
+    kind: Kind = "isotropic"
     asymmetry: float = 0.0
     table: sj.Array | File | None = None
     straight: float = 0.0
@@ -34,14 +35,13 @@ class Phase:
     def __attrs_post_init__(self) -> None:
         within(self.asymmetry, "asymmetry", -0.99, 0.9999)
         within(self.straight, "straight", 0, 1)
-        if self.kind not in ("isotropic", "rayleigh", "henyey-greenstein", "table"):
-            raise sj.InputError(f"There is no phase function {self.kind!r}.")
+        sj.check_choice(self.kind, Kind, "kind")
         if (self.kind == "table") != (self.table is not None):
             raise sj.InputError("The kind 'table' and the key table go together.")
         if self.asymmetry and self.kind != "henyey-greenstein":
             raise sj.InputError("asymmetry needs the kind 'henyey-greenstein'.")
 
-    def cumulative(self) -> sj.Array:
+    def _cumulative(self) -> sj.Array:
         """Return the probability of an angle below each of `ANGLES`, leaving out `straight`."""
         s, g = VERSINES, self.asymmetry
         if self.table is not None:

@@ -43,7 +43,7 @@ class Cloud:
         within(self.extinction or 0, "extinction")
         within(self.albedo or 0, "albedo", 0, 1)
 
-    def stated(self, count: int) -> tuple[sj.Array, sj.Array, list[Phase]]:
+    def _stated(self, count: int) -> tuple[sj.Array, sj.Array, list[Phase]]:
         """Return the extinction and albedo at each of `count` zenith angles, and the phases."""
         phases = (
             list(self.phase) if isinstance(self.phase, tuple | list) else [self.phase or Phase()]
@@ -91,8 +91,7 @@ class LidarScene:
         sj.check_count(len(self.zeniths), "The number of zeniths", most=200)
         if (np.diff(within(self.zeniths, "zeniths", 0, 180)) <= 0).any():
             raise sj.InputError("zeniths must increase.")
-        if self.pointing not in ("down", "up"):
-            raise sj.InputError(f"pointing must be 'down' or 'up', not {self.pointing!r}.")
+        sj.check_choice(self.pointing, ("down", "up"), "pointing")
         for lower, upper in pairwise(sorted(self.clouds, key=lambda cloud: cloud.base)):
             if lower.top > upper.base:
                 raise sj.InputError(f"The clouds at {lower.base:g} and {upper.base:g} m overlap.")
@@ -100,16 +99,16 @@ class LidarScene:
             raise sj.InputError(
                 "The instrument touches a cloud, so the echo has no finite variance. Leave a gap."
             )
-        if not len(self.ranges()):
+        if not len(self._ranges()):
             raise sj.InputError(f"No cloud lies in view of a lidar that points {self.pointing}.")
 
     @property
-    def sign(self) -> float:
+    def _sign(self) -> float:
         """The beam's direction along z, which points down."""
         return 1.0 if self.pointing == "down" else -1.0
 
-    def ranges(self) -> sj.Array:
+    def _ranges(self) -> sj.Array:
         """Return the distances to the faces of the clouds ahead."""
         heights = sj.floats([(cloud.base, cloud.top) for cloud in self.clouds]).ravel()
-        ahead = self.sign * (self.altitude - heights)
+        ahead = self._sign * (self.altitude - heights)
         return ahead[ahead > 0]

@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 
 import sojourn as sj
-from sojourn_fields import Moments
 
 from .inputs import within
 from .media import Cells, Slab
@@ -26,9 +25,9 @@ class SlabTransport(sj.Result):
 
     Args:
         shares: The three shares; for a random slab, their means over media.
-        standard_errors: Their standard errors, over independent units.
+        standard_error: Their standard errors, over independent units.
         uniform: The shares for the uniform slab of the same mean extinction.
-        uniform_standard_errors: Their standard errors.
+        uniform_standard_error: Their standard errors.
         optical_thickness: The mean optical depth of the bottom.
         balance: The sum of the shares, which has the mean 1.
         balance_standard_error: Its standard error.
@@ -38,9 +37,9 @@ class SlabTransport(sj.Result):
     """
 
     shares: sj.Array
-    standard_errors: sj.Array
+    standard_error: sj.Array
     uniform: sj.Array | None
-    uniform_standard_errors: sj.Array | None
+    uniform_standard_error: sj.Array | None
     optical_thickness: float
     balance: float
     balance_standard_error: float
@@ -49,13 +48,16 @@ class SlabTransport(sj.Result):
     collisions: int
 
     def tables(self) -> dict[str, sj.Table]:
-        fates = {"fate": FATES, "share": self.shares, "standard_error": self.standard_errors}
-        if self.uniform is not None and self.uniform_standard_errors is not None:
-            fates |= {"uniform": self.uniform, "uniform_error": self.uniform_standard_errors}
+        fates = {"fate": FATES, "share": self.shares, "standard_error": self.standard_error}
+        if self.uniform is not None and self.uniform_standard_error is not None:
+            fates |= {
+                "uniform": self.uniform,
+                "uniform_standard_error": self.uniform_standard_error,
+            }
         return {"shares": fates, "summary": super().tables()["summary"]}
 
     def _draw(self, ax: Any) -> None:
-        ax.bar(np.arange(3) - 0.2, self.shares, 0.4, yerr=2 * self.standard_errors, label="slab")
+        ax.bar(np.arange(3) - 0.2, self.shares, 0.4, yerr=2 * self.standard_error, label="slab")
         if self.uniform is not None:
             ax.bar(np.arange(3) + 0.2, self.uniform, 0.4, label="uniform")
         ax.set(xticks=range(3), xticklabels=FATES, xlabel="fate", ylabel="share of the light")
@@ -73,25 +75,25 @@ class SlabSweep(sj.Result):
         scale: Each variant's factor on the extinction.
         albedo: Its albedo, if that was changed.
         shares: By variant: transmission, reflection and absorption.
-        standard_errors: Their standard errors.
+        standard_error: Their standard errors.
         effective_photons: (sum of weights)^2 / sum of squares.
     """
 
     scale: sj.Array
     albedo: sj.Array | None
     shares: sj.Array
-    standard_errors: sj.Array
+    standard_error: sj.Array
     effective_photons: sj.Array
 
     def tables(self) -> dict[str, sj.Table]:
         table = {"scale": self.scale} | ({} if self.albedo is None else {"albedo": self.albedo})
         for i, fate in enumerate(FATES):
-            table |= {fate: self.shares[:, i], f"{fate[0]}_error": self.standard_errors[:, i]}
+            table |= {fate: self.shares[:, i], f"{fate}_standard_error": self.standard_error[:, i]}
         return {"sweep": table | {"effective_photons": self.effective_photons}}
 
     def _draw(self, ax: Any) -> None:
         name = "albedo" if self.albedo is not None and not np.ptp(self.scale) else "scale"
-        for fate, share, error in zip(FATES, self.shares.T, self.standard_errors.T, strict=True):
+        for fate, share, error in zip(FATES, self.shares.T, self.standard_error.T, strict=True):
             ax.errorbar(getattr(self, name), share, 2 * error, fmt="o", label=fate)
         ax.set(xlabel=name, ylabel="share of the light")
         ax.legend()
@@ -112,17 +114,17 @@ def _fixed(
     variants: tuple[sj.Array, sj.Array] | None,
     rng: np.random.Generator,
     size: int,
-) -> Moments:
+) -> sj.Tally:
     extinction, albedo = variants or (cells.extinction[None], cells.albedo[None])
     function = slab.extinction if callable(slab.extinction) else None
     options: dict[str, Any] = {"reweight": variants is not None, "function": function}
     scores = track(rng, cells, slab.incidence, extinction[None], albedo, size, **options)
-    return Moments.of(_measured(scores[0]))
+    return sj.Tally.of(_measured(scores[0]))
 
 
 def _random(
     slab: Slab, cells: Cells, photons: int, shared: int, rng: np.random.Generator, size: int
-) -> Moments:
+) -> sj.Tally:
     assert cells.media is not None
     media = cells.media.draw(rng, size * shared).reshape(size, shared, -1)
     albedo, total = np.tile(cells.albedo, (shared, 1)), np.zeros((size, 1, 8))
@@ -130,7 +132,7 @@ def _random(
         count = min(2**15, photons - start)
         scores = track(rng, cells, slab.incidence, media, albedo, count, reweight=shared > 1)
         total[:, 0] += _measured(scores).sum(axis=(1, 2))
-    return Moments.of(total / (photons * shared))
+    return sj.Tally.of(total / (photons * shared))
 
 
 def _laid_out(slab: Slab) -> Cells:
@@ -143,11 +145,11 @@ def _laid_out(slab: Slab) -> Cells:
     return cells
 
 
-def _effective(run: Moments, photons: int) -> sj.Array:
+def _effective(run: sj.Tally, photons: int) -> sj.Array:
     return sj.floats(photons * run.mean[:, RATIO] ** 2 / np.maximum(run.mean[:, -2], 1e-300))
 
 
-def _cautions(run: Moments, photons: int, reweighted: bool) -> list[str]:
+def _cautions(run: sj.Tally, photons: int, reweighted: bool) -> list[str]:
     found, effective = [], _effective(run, photons).min()
     # The weights have the mean 1. A sample that lacks the rare large ones falls short of it, and
     # overstates its own effective size.
@@ -175,33 +177,32 @@ def _mean_of_function(slab: Slab, rng: np.random.Generator) -> float:
 
 
 def slab_transport(
-    slab: Slab,
+    model: Slab,
     *,
     photons: int = 100_000,
     media: int | None = None,
-    tracking: Literal["direct", "dependent"] = "direct",
+    solver: Literal["direct", "dependent"] = "direct",
     rng: sj.Seed = None,
 ) -> SlabTransport:
     """Find how much light a slab passes, reflects and absorbs, beside its uniform equivalent.
 
     Args:
-        slab: The medium and the light.
+        model: The medium and the light.
         photons: The number of paths, shared evenly between the media.
         media: The number of realisations of a random slab; by default one for ten photons,
             or fewer on a large grid.
-        tracking: `direct` traces in each realisation. `dependent` traces in the uniform slab,
+        solver: `direct` traces in each realisation. `dependent` traces in the uniform slab,
             and weights each path for eight realisations.
         rng: The seed.
     """
     sj.check_count(photons, "photons", least=2)
-    cells, dependent = _laid_out(slab), tracking == "dependent"
-    if tracking not in ("direct", "dependent"):
-        raise sj.InputError(f"tracking must be 'direct' or 'dependent', not {tracking!r}.")
+    sj.check_choice(solver, ("direct", "dependent"), "solver")
+    cells, dependent = _laid_out(model), solver == "dependent"
     seeds = np.random.SeedSequence(sj.seed_sequence(rng).generate_state(4)).spawn(3)
     if cells.media is None:
         if media is not None or dependent:
-            raise sj.InputError("media and dependent tracking are for a random slab.")
-        task = partial(_fixed, slab, cells, None)
+            raise sj.InputError("media and the solver dependent are for a random slab.")
+        task = partial(_fixed, model, cells, None)
         run, shared = sj.replicate(task, photons, rng=seeds[0], block=2**14, combine=add), 1
     else:
         shared, size = _SHARED if dependent else 1, len(cells.extinction)
@@ -210,15 +211,15 @@ def slab_transport(
         groups = max(-(-count // shared), 2)
         each = -(-photons // groups)
         block = max(min(2**18 // (size * shared), 2**14 // each), 1)
-        task = partial(_random, slab, cells, each, shared)
+        task = partial(_random, model, cells, each, shared)
         run = sj.replicate(task, groups, rng=seeds[0], block=block, combine=add)
         photons = groups * each
     thickness, uniform = cells.optical_thickness(), None
-    if callable(slab.extinction):
-        thickness *= _mean_of_function(slab, np.random.default_rng(seeds[2])) / cells.extinction[0]
-    if not slab.layers and (slab.random or slab.bound or np.ptp(cells.extinction)):
-        level = thickness / (slab.thickness or 1)
-        even = attrs.evolve(slab, extinction=level, random=None, bound=None, width=None)
+    if callable(model.extinction):
+        thickness *= _mean_of_function(model, np.random.default_rng(seeds[2])) / cells.extinction[0]
+    if not model.layers and (model.random or model.bound or np.ptp(cells.extinction)):
+        level = thickness / (model.thickness or 1)
+        even = attrs.evolve(model, extinction=level, random=None, bound=None, width=None)
         task = partial(_fixed, even, Cells.of(even), None)
         uniform = sj.replicate(task, photons, rng=seeds[1], block=2**14, combine=add)
     warnings = _cautions(run, photons, dependent) + (cells.media.warnings if cells.media else [])
@@ -238,7 +239,7 @@ def slab_transport(
 
 
 def slab_sweep(
-    slab: Slab,
+    model: Slab,
     *,
     scale: Sequence[float] = (1.0,),
     albedo: Sequence[float] | None = None,
@@ -248,16 +249,16 @@ def slab_sweep(
     """Trace photons in one slab, and weight their paths for other extinctions and albedos.
 
     Args:
-        slab: Layers or a grid, in which the paths are traced.
+        model: Layers or a grid, in which the paths are traced.
         scale: Factors on the extinction.
         albedo: Albedos for the whole slab: one, or one for each factor.
         photons: The number of paths.
         rng: The seed.
     """
     sj.check_count(photons, "photons", least=2)
-    if slab.random is not None or callable(slab.extinction):
+    if model.random is not None or callable(model.extinction):
         raise sj.InputError("A sweep needs layers or a grid, not a function or a random field.")
-    cells, factors = _laid_out(slab), np.ravel(within(scale, "scale"))
+    cells, factors = _laid_out(model), np.ravel(within(scale, "scale"))
     albedos = None if albedo is None else np.ravel(within(albedo, "albedo", 0, 1))
     if albedos is not None:
         if len({len(factors), len(albedos)} - {1}) > 1:
@@ -268,7 +269,7 @@ def slab_sweep(
     )
     extinction = np.outer(factors, cells.extinction)
     kept = cells.albedo if albedos is None else albedos[:, None]
-    task = partial(_fixed, slab, cells, (extinction, kept * np.ones_like(extinction)))
+    task = partial(_fixed, model, cells, (extinction, kept * np.ones_like(extinction)))
     run = sj.replicate(task, photons, rng=rng, block=2**12, combine=add)
     return SlabSweep(
         factors,

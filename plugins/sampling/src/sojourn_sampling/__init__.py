@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from sojourn import lazy_exports
 
 if TYPE_CHECKING:
-    from .bank import RayleighCosine as RayleighCosine, example_law as example_law
+    from .bank import RayleighCosine as RayleighCosine, example_distribution as example_distribution
     from .blends import Blend as Blend
     from .compounding import RandomParameter as RandomParameter
     from .densities import FromDensity as FromDensity, Reweighted as Reweighted
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         Interpolated as Interpolated,
         InterpolatedEmpirical as InterpolatedEmpirical,
     )
+    from .ratios import Ratio as Ratio, Tally as Tally
     from .rejection import RejectionSample as RejectionSample, rejection_sample as rejection_sample
     from .resampling import (
         InterpolatedSample as InterpolatedSample,
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     )
     from .strata import StratifiedSample as StratifiedSample, stratified_sample as stratified_sample
     from .substitution import Substituted as Substituted
-    from .tallies import Ratio as Ratio, Tally as Tally
     from .thinning import (
         PoissonEvents as PoissonEvents,
         Thinning as Thinning,

@@ -1,5 +1,7 @@
 """A worked law for each of the four constructions."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 import sojourn as sj
@@ -25,18 +27,17 @@ class RayleighCosine(sj.Family):
         return sj.floats(2 * np.sinh(np.arcsinh(4 * p - 2) / 3))
 
 
-def example_law(name: str) -> sj.Distribution:
+_BANK: dict[str, Callable[[], sj.Family]] = {
+    "log-exponential": lambda: Substituted(
+        "scipy:expon(0)", "exp(u)", inverse="log(x)", derivative="exp(u)"
+    ),
+    "uniform-rate": lambda: RandomParameter("exponential", "scale", "scipy:uniform(0, 2)", "1/u"),
+    "rayleigh-cosine": RayleighCosine,
+    "arcsine-cubic": lambda: Reweighted("scipy:powerlaw(4)", "2 + arcsin(x) / (5 * pi)", 2.1, 2.0),
+}
+
+
+def example_distribution(name: str) -> sj.Distribution:
     """Return "log-exponential", "uniform-rate", "rayleigh-cosine" or "arcsine-cubic"."""
-    match name:
-        case "log-exponential":
-            return Substituted("scipy:expon(0)", "exp(u)", inverse="log(x)", derivative="exp(u)")()
-        case "uniform-rate":
-            return RandomParameter("exponential", "scale", "scipy:uniform(0, 2)", "1/u")()
-        case "rayleigh-cosine":
-            return RayleighCosine()()
-        case "arcsine-cubic":
-            return Reweighted("scipy:powerlaw(4)", "2 + arcsin(x) / (5 * pi)", 2.1, 2.0)()
-    raise sj.InputError(
-        f"There is no law {name!r}. The laws are log-exponential, uniform-rate, rayleigh-cosine "
-        "and arcsine-cubic."
-    )
+    sj.check_choice(name, _BANK, "name")
+    return _BANK[name]()()

@@ -120,21 +120,21 @@ class Reweighted(FromDensity):
     Args:
         proposal: A distribution with a density.
         factor: A function of x.
-        upper: A number that the factor never exceeds.
-        lower: A number that it never falls below.
+        max_factor: A number that the factor never exceeds.
+        min_factor: A number that it never falls below.
     """
 
     def __init__(
         self,
         proposal: sj.DistributionLike = "scipy:powerlaw(4)",
         factor: Function = "2 + arcsin(x) / (5 * pi)",
-        upper: float = 2.1,
-        lower: float = 0.0,
+        max_factor: float = 2.1,
+        min_factor: float = 0.0,
     ) -> None:
         self._law, self._factor = sj.as_distribution(proposal), as_function(factor, "x")
         if self._law.discrete:
             raise sj.InputError("proposal is discrete; this needs a density.")
-        self._rejector = Rejector([self._law], self._factor, float(lower), float(upper))
+        self._rejector = Rejector([self._law], self._factor, float(min_factor), float(max_factor))
         hints = self._law.quantile(np.linspace(0, 1, 513)[1:-1])
         self._rejector.factor(hints[:, None])
         self._tabulate(self._product, *self._law.support(), hints)

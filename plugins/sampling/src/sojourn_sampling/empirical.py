@@ -32,16 +32,15 @@ class InterpolatedEmpirical(sj.Distribution):
         rule: Knots = "extended",
         low: float | None = None,
         high: float | None = None,
-        least: float = -inf,
+        min_value: float = -inf,
     ) -> "InterpolatedEmpirical":
         """Return the law of a sample. The arguments are those of `interpolate_sample`."""
         x = _sorted(values)
-        if rule not in ("extended", "range", "origin"):
-            raise sj.InputError(f"rule must be extended, range or origin, not {rule!r}.")
+        sj.check_choice(rule, Knots, "rule")
         if rule != "extended" and (low is not None or high is not None):
             raise sj.InputError("low and high belong to the rule 'extended'.")
         gap = (x[-1] - x[0]) / (x.size - 1)
-        first = 0.0 if rule == "origin" else max(x[0] - gap, least) if low is None else low
+        first = 0.0 if rule == "origin" else max(x[0] - gap, min_value) if low is None else low
         last = x[-1] + gap if high is None else high
         if not (first <= x[0] and x[-1] <= last):
             raise sj.InputError(
@@ -81,14 +80,14 @@ class InterpolatedEmpirical(sj.Distribution):
 
 
 class Interpolated(sj.Family):
-    """The piecewise-linear law through a sample, as text: interpolated([2, 3.5, 7], least=0).
+    """The piecewise-linear law through a sample, as text: interpolated([2, 3.5, 7], min_value=0).
 
     Args:
         values: The sample.
         rule: extended, range or origin.
         low: The lower end, for the rule extended.
         high: The upper end, for the rule extended.
-        least: A bound that the default lower end may not pass.
+        min_value: A bound that the default lower end may not pass.
     """
 
     def __init__(
@@ -97,9 +96,9 @@ class Interpolated(sj.Family):
         rule: Knots = "extended",
         low: float | None = None,
         high: float | None = None,
-        least: float = -inf,
+        min_value: float = -inf,
     ) -> None:
-        self._law = InterpolatedEmpirical.through(values, rule, low, high, least)
+        self._law = InterpolatedEmpirical.through(values, rule, low, high, min_value)
 
     def __call__(self, **parameters: ArrayLike) -> InterpolatedEmpirical:  # type: ignore[override]
         # A member of a family cannot have atoms, and ties make them.

@@ -109,7 +109,8 @@ def sojourn_simulators() -> list[sj.Method]:
             "rejection-sample",
             "rejection",
             "Draw from a density in any dimension, by rejection.",
-            "--proposal rayleigh-cosine,rayleigh-cosine --factor exp(-x1^2-x2^2) --upper 1",
+            "--proposal rayleigh-cosine,rayleigh-cosine --factor exp(-x1^2-x2^2) --max-factor 1 "
+            "--size 200",
             CONSTRUCTION,
         ),
         _method(

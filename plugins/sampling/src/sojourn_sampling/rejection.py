@@ -19,15 +19,15 @@ class Rejector:
 
     laws: Sequence[Any]
     function: Callable[..., sj.Array]
-    lower: float
-    upper: float
+    min_factor: float
+    max_factor: float
     is_target: bool = False
     max_trials: int = 1000
 
     def __attrs_post_init__(self) -> None:
-        if not (0 <= self.lower <= self.upper < np.inf and self.upper > 0):
+        if not (0 <= self.min_factor <= self.max_factor < np.inf and self.max_factor > 0):
             raise sj.InputError(
-                "The bounds must be finite, with 0 <= lower <= upper and upper > 0."
+                "max_factor must be finite, above 0, and at least min_factor, which is 0 or more."
             )
 
     def propose(self, rng: np.random.Generator, size: int) -> sj.Array:
@@ -44,12 +44,12 @@ class Rejector:
             width = getattr(law, "dim", 1)
             y = y / np.ravel(law.pdf(points[:, column : column + width]))
             column += width
-        bad = ~((y >= self.lower * (1 - 1e-12)) & (y <= self.upper * (1 + 1e-12)))
+        bad = ~((y >= self.min_factor * (1 - 1e-12)) & (y <= self.max_factor * (1 + 1e-12)))
         if bad.any():
             raise sj.InputError(
                 f"{'target over the density of proposal' if self.is_target else 'factor'} is "
                 f"{y[bad][0]:.6g} at {sj.format_value(points[bad][0])}, outside its bounds "
-                f"{self.lower:g} and {self.upper:g}."
+                f"{self.min_factor:g} and {self.max_factor:g}."
             )
         return y
 
@@ -61,11 +61,11 @@ class Rejector:
             if trials > self.max_trials * (size + 20):
                 raise sj.ComputationError(
                     f"Only {size - wanted} of {trials:,} proposals were accepted. Choose a "
-                    "proposal nearer the target, lower the upper bound, or raise max_trials."
+                    "proposal nearer the target, lower max_factor, or raise max_trials."
                 )
             batch = min(32 + wanted * (trials + 1) // (size - wanted + 1), 2**18)
-            points, height = self.propose(rng, batch), rng.random(batch) * self.upper
-            unsure = height >= self.lower
+            points, height = self.propose(rng, batch), rng.random(batch) * self.max_factor
+            unsure = height >= self.min_factor
             accepted = ~unsure
             accepted[unsure] = height[unsure] < self.factor(points[unsure])
             rows = np.flatnonzero(accepted)[:wanted]
@@ -92,10 +92,10 @@ class RejectionSample(sj.Result):
 def rejection_sample(
     proposal: Sequence[sj.DistributionLike],
     *,
-    upper: float,
+    max_factor: float,
     factor: Callable[..., ArrayLike] | str | None = None,
     target: Callable[..., ArrayLike] | str | None = None,
-    lower: float = 0.0,
+    min_factor: float = 0.0,
     size: int = 1000,
     max_trials: int = 1000,
     rng: sj.Seed = None,
@@ -105,12 +105,12 @@ def rejection_sample(
     Args:
         proposal: An independent law for each coordinate. From Python, one may be a frozen
             multivariate law of scipy, which stands for several.
-        upper: A number that the factor never exceeds.
+        max_factor: A number that the factor never exceeds.
         factor: The wanted density over that of the proposal, up to a constant: a formula in x,
             or in x1, x2 and so on.
         target: In place of `factor`, the wanted density up to a constant. Its majorant is
-            `upper` times the density of the proposal.
-        lower: A number that the factor never falls below. It saves evaluations.
+            `max_factor` times the density of the proposal.
+        min_factor: A number that the factor never falls below. It saves evaluations.
         size: How many values to draw.
         max_trials: The most proposals for each value, on average.
         rng: The seed.
@@ -124,7 +124,9 @@ def rejection_sample(
     size = sj.check_count(size, "size", least=2, most=10**8 // width)
     names = ["x"] if width == 1 else [f"x{i + 1}" for i in range(width)]
     limit = sj.check_count(max_trials, "max_trials")
-    rejector = Rejector(laws, as_function(given, *names), lower, upper, factor is None, limit)
+    rejector = Rejector(
+        laws, as_function(given, *names), min_factor, max_factor, factor is None, limit
+    )
     blocks = sj.replicate(partial(Rejector.draw, rejector), size, rng=rng, block=20_000)
     values, trials, evaluations = zip(*blocks, strict=True)
     # The trials are negative binomial, for which this estimate of the chance is unbiased.
@@ -134,8 +136,8 @@ def rejection_sample(
         np.concatenate(values),
         mean,
         mean * relative,
-        upper / lower if lower else np.inf,
+        max_factor / min_factor if min_factor else np.inf,
         sum(evaluations) / size,
-        upper * chance,
-        upper * chance * relative,
+        max_factor * chance,
+        max_factor * chance * relative,
     )

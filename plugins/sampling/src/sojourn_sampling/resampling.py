@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 import sojourn as sj
 
 from .empirical import InterpolatedEmpirical, Knots
-from .tallies import Tally
 
 _SCREENED = "Screened draws are not independent, and understate the spread between samples."
 
@@ -62,7 +61,7 @@ def interpolate_sample(
     rule: Knots = "extended",
     low: float | None = None,
     high: float | None = None,
-    least: float = -inf,
+    min_value: float = -inf,
     size: int = 0,
     screen: float | None = None,
     rng: sj.Seed = None,
@@ -75,34 +74,36 @@ def interpolate_sample(
             the values (origin).
         low: The lower end. By default, one mean gap below the least value.
         high: The upper end. By default, one mean gap above the greatest.
-        least: A bound that the default lower end may not pass, such as 0.
+        min_value: A bound that the default lower end may not pass, such as 0.
         size: How many values to draw.
         screen: Draw again while the Kolmogorov p-value of the draws is below this.
         rng: The seed.
     """
-    law = InterpolatedEmpirical.through(values, rule, low, high, least)
+    law = InterpolatedEmpirical.through(values, rule, low, high, min_value)
     size = sj.check_count(size, "size", least=0, most=10**8)
     drawn = law.quantile(_uniforms(np.random.default_rng(rng), 1, size, screen)[0])
     warnings = [_SCREENED] * (screen is not None)
     if law.knots[0] < 0 <= law.knots[1] and rule == "extended" and low is None:
-        warnings.append("The lower end is negative. For durations, set least to 0.")
+        warnings.append("The lower end is negative. For durations, set min_value to 0.")
     return InterpolatedSample(law, law.mean(), law.variance() ** 0.5, drawn, warnings=warnings)
 
 
 @attrs.frozen
 class RuleComparison(sj.Result):
-    """For each rule, best first: how the means and deviations of resamples are distributed."""
+    """How well resamples keep the sample's mean and standard deviation.
 
-    sample_mean: float
-    sample_deviation: float
-    rules: dict[str, Any]
+    Args:
+        distance: For each rule, best first: from the sample's two figures to their averages over
+            the resamples.
+        resamples: For each rule and figure: the sample's value, its average over the resamples
+            with the standard error, and its standard deviation between them.
+    """
+
+    distance: dict[str, float]
+    resamples: list[dict[str, Any]]
 
     def verdict(self) -> str:
-        return f"The rule '{self.rules['rule'][0]}' keeps the sample's mean and spread best."
-
-    def tables(self) -> dict[str, sj.Table]:
-        own = {"mean": [self.sample_mean], "deviation": [self.sample_deviation]}
-        return {"rules": self.rules, "sample": own}
+        return f"The rule '{next(iter(self.distance))}' keeps the sample's mean and spread best."
 
 
 def _resamples(
@@ -111,10 +112,10 @@ def _resamples(
     screen: float | None,
     rng: np.random.Generator,
     rows: int,
-) -> Tally:
+) -> sj.Tally:
     u = _uniforms(rng, rows, size, screen)
     drawn = np.array([law.quantile(u) for law in laws])
-    return Tally.of([drawn.mean(-1), drawn.std(-1, ddof=1)], axis=-1)
+    return sj.Tally.of([drawn.mean(-1), drawn.std(-1, ddof=1)], axis=-1)
 
 
 def compare_interpolations(
@@ -122,7 +123,7 @@ def compare_interpolations(
     *,
     low: float | None = None,
     high: float | None = None,
-    least: float = -inf,
+    min_value: float = -inf,
     screen: float | None = None,
     replicates: int = 10_000,
     rng: sj.Seed = None,
@@ -133,13 +134,13 @@ def compare_interpolations(
         values: The sample.
         low: The lower end for the rule extended.
         high: Its upper end.
-        least: A bound that its default lower end may not pass.
+        min_value: A bound that its default lower end may not pass.
         screen: Keep only resamples whose Kolmogorov p-value is at least this.
         replicates: The number of resamples, on the same random numbers for every rule.
         rng: The seed.
     """
     x, through = sj.as_array(values, "values"), InterpolatedEmpirical.through
-    laws = {"extended": through(x, "extended", low, high, least), "range": through(x, "range")}
+    laws = {"extended": through(x, "extended", low, high, min_value), "range": through(x, "range")}
     warnings = [_SCREENED] * (screen is not None)
     if x.min() >= 0:
         laws["origin"] = through(x, "origin")
@@ -149,10 +150,19 @@ def compare_interpolations(
     tally = sj.replicate(task, replicates, rng=rng, block=1 + 100_000 // x.size, combine=add)
     own = sj.floats([x.mean(), x.std(ddof=1)])
     distance = np.hypot(*(tally.mean - own[:, None]))
-    columns = {"rule": np.array(list(laws)), "distance": distance}
-    for i, name in enumerate(("mean", "deviation")):
-        columns[name] = tally.mean[i]
-        columns[f"{name}_error"] = tally.standard_error[i]
-        columns[f"{name}_spread"] = np.sqrt(tally.variance[i])
-    ranked = {name: column[np.argsort(distance)] for name, column in columns.items()}
-    return RuleComparison(float(own[0]), float(own[1]), ranked, warnings=warnings)
+    ranked = {list(laws)[k]: k for k in np.argsort(distance, kind="stable")}
+    rows = [
+        {
+            "rule": rule,
+            "quantity": name,
+            "sample": float(own[i]),
+            "estimate": float(tally.mean[i, k]),
+            "standard_error": float(tally.standard_error[i, k]),
+            "standard_deviation": float(tally.variance[i, k] ** 0.5),
+        }
+        for rule, k in ranked.items()
+        for i, name in enumerate(("mean", "standard_deviation"))
+    ]
+    return RuleComparison(
+        {rule: float(distance[k]) for rule, k in ranked.items()}, rows, warnings=warnings
+    )

@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike
 
 import sojourn as sj
 
-from .tallies import Tally
-
 Rule: TypeAlias = Literal["classical", "one-uniform"]
 MAX_CANDIDATES = 2e7
 
@@ -41,11 +39,6 @@ def thinning_ratio(
     return ratio
 
 
-def _check_rule(rule: str) -> None:
-    if rule not in ("classical", "one-uniform"):
-        raise sj.InputError(f"rule must be 'classical' or 'one-uniform', not {rule!r}.")
-
-
 class Thinning:
     """Decides on the candidates of several independent processes.
 
@@ -57,7 +50,7 @@ class Thinning:
     """
 
     def __init__(self, count: int, rng: np.random.Generator, rule: Rule = "classical") -> None:
-        _check_rule(rule)
+        sj.check_choice(rule, Rule, "rule")
         self._rng = rng
         # The product over the uniform number; an event occurs when this falls below 1.
         self._slack = 1 / (1 - rng.random(count)) if rule == "one-uniform" else None
@@ -154,7 +147,7 @@ def _runs(
     rule: Rule,
     rng: np.random.Generator,
     size: int,
-) -> tuple[sj.Array, Tally]:
+) -> tuple[sj.Array, sj.Tally]:
     widths = np.diff(edges)
     counts = rng.poisson(bounds * widths, (size, bounds.size))
     run, piece = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), bounds.size)
@@ -164,7 +157,7 @@ def _runs(
     # The process has no memory, so the product may run on from one run into the next.
     kept = rng.random(time.size) < ratio if rule == "classical" else _one_uniform(ratio, rng)
     events = np.bincount(run[kept], minlength=size)
-    return time[kept][: events[0]], Tally.of(np.column_stack([events, counts.sum(1)]))
+    return time[kept][: events[0]], sj.Tally.of(np.column_stack([events, counts.sum(1)]))
 
 
 def poisson_events(
@@ -188,7 +181,7 @@ def poisson_events(
         replicates: The number of runs behind the mean count.
         rng: The seed.
     """
-    _check_rule(rule)
+    sj.check_choice(rule, Rule, "rule")
     rate = sj.Formula(rate, ["t"]) if isinstance(rate, str) else rate
     bounds, edges = sj.as_array(bound, "bound"), sj.floats([0, *breaks, horizon])
     if not (np.isfinite(edges).all() and (np.diff(edges) > 0).all()):

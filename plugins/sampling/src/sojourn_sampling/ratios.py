@@ -1,4 +1,4 @@
-"""Means and ratios with standard errors, which merge block by block in constant memory."""
+"""Ratios with standard errors, which merge block by block in constant memory."""
 
 from __future__ import annotations
 
@@ -8,57 +8,24 @@ from numpy.typing import ArrayLike
 
 import sojourn as sj
 
-
-@attrs.frozen(eq=False)
-class Tally:
-    """The count, mean and sum of squared deviations of independent units. Add two to merge them."""
-
-    count: int
-    mean: sj.Array
-    squares: sj.Array
-
-    @classmethod
-    def of(cls, values: ArrayLike, axis: int = 0) -> Tally:
-        """Tally an array whose units lie along `axis`."""
-        x = sj.floats(values)
-        with np.errstate(invalid="ignore", over="ignore"):
-            mean = x.mean(axis, keepdims=True)
-            return cls(x.shape[axis], mean.squeeze(axis), np.square(x - mean).sum(axis))
-
-    def __add__(self, other: Tally) -> Tally:
-        count = self.count + other.count
-        share = other.count / count
-        with np.errstate(invalid="ignore", over="ignore"):
-            gap = other.mean - self.mean
-            squares = self.squares + other.squares + gap**2 * self.count * share
-            return Tally(count, self.mean + gap * share, squares)
-
-    @property
-    def variance(self) -> sj.Array:
-        """The variance between units; NaN if there is only one."""
-        return self.squares / (self.count - 1) if self.count > 1 else self.squares * np.nan
-
-    @property
-    def standard_error(self) -> sj.Array:
-        """The standard error of the mean."""
-        return np.sqrt(self.variance / self.count)
+Tally = sj.Tally
 
 
 @attrs.frozen(eq=False)
 class Ratio:
     """One total over another, from independent units. Add two to merge them."""
 
-    top: Tally
-    bottom: Tally
+    top: sj.Tally
+    bottom: sj.Tally
     products: sj.Array
 
     @classmethod
     def of(cls, top: ArrayLike, bottom: ArrayLike, axis: int = 0) -> Ratio:
-        """Tally numerators and denominators, which broadcast, with units along `axis`."""
+        """sj.Tally numerators and denominators, which broadcast, with units along `axis`."""
         x, y = np.broadcast_arrays(sj.floats(top), sj.floats(bottom))
         with np.errstate(invalid="ignore", over="ignore"):
             products = (x - x.mean(axis, keepdims=True)) * (y - y.mean(axis, keepdims=True))
-        return cls(Tally.of(x, axis), Tally.of(y, axis), products.sum(axis))
+        return cls(sj.Tally.of(x, axis), sj.Tally.of(y, axis), products.sum(axis))
 
     def __add__(self, other: Ratio) -> Ratio:
         weight = self.top.count * other.top.count / (self.top.count + other.top.count)
