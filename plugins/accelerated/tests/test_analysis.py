@@ -13,6 +13,7 @@ from scipy import stats
 
 import sojourn as sj
 from sojourn_accelerated import accelerated_life, accelerated_test_study
+from sojourn_accelerated.model import Model
 
 DATA = Path(__file__).parent / "data"
 MOTORS = sj.read(str(files("sojourn_accelerated") / "examples" / "motorettes.csv"), sj.Lifetimes)
@@ -55,6 +56,29 @@ def test_motorette_fits(family, expected, loglik):
     found = estimates(result)
     assert [found[0], found[1] * PER_THOUSAND, *found[2:]] == approx(expected, abs=0.005)
     assert result.ranking[0].loglik == approx(loglik, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("family", "values", "loglik"),
+    [
+        ("exponential", {"scale": np.exp(-15.28), "slope_0": 10.84}, -155.36),
+        ("weibull", {"scale": np.exp(-12.96), "slope_0": 9.54, "shape": 3.08}, -146.29),
+        ("gamma", {"scale": np.exp(-14.56), "slope_0": 9.58, "shape": 4.46}, -147.38),
+        ("lognormal", {"mu": -13.27, "slope_0": 9.65, "sigma": 0.59}, -148.58),
+    ],
+)
+def test_the_likelihood_at_the_published_estimates(family, values, loglik):
+    x = 1000 / (273.2 + sj.floats(MOTORS.covariates["temperature_c"]))[:, None]
+    model = Model(sj.as_family(family), {}, x[:, None], 0 * x, 0 * x)
+    assert model.loglik(MOTORS.as_samples(), values) == approx(loglik, abs=0.02)
+
+
+def test_reliability_at_use_agrees_with_the_b_life_and_starts_at_one():
+    options = {"use": {"temperature_c": 130}} | HEAT | QUICK
+    tenth = accelerated_life(MOTORS, **options).lives["B10"].estimate
+    found = accelerated_life(MOTORS, at=[0, tenth], **options).reliability
+    assert found[tenth].estimate == approx(0.9)
+    assert attrs.astuple(found[0]) == (1, 0, 1, 1)
 
 
 def test_motorette_life_at_use_opens_from_its_file_with_its_uncertainty(tmp_path):

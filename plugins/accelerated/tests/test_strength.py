@@ -47,6 +47,17 @@ def test_the_fit_recovers_simulated_fibres_and_takes_one_length_with_a_known_exp
         size_effect(one)
 
 
+def test_strength_at_a_length_has_the_limits_of_the_scale_referred_to_it():
+    data = sj.read(
+        str(files("sojourn_accelerated") / "examples" / "fibres.csv"), sj.Lifetimes, time="strength"
+    )
+    row = size_effect(data, at=[100], b_life=[100 * (1 - np.exp(-1))]).strengths[0]
+    scale = size_effect(data, reference=100).estimates["scale"]
+    assert [row[k] for k in ("estimate", "low", "high")] == approx(
+        [scale.estimate, scale.low, scale.high], rel=1e-4
+    )
+
+
 def test_doubtful_input_is_warned_of_or_refused():
     assert "outside the table" in composite_strength(YARNS, lengths=[500], **FLAX).warnings[0]
     assert (

@@ -73,7 +73,12 @@ def _sections(
                     [centres[i], *limits[:, i]], centres[i] + errors[i] * sj.floats([1e-5, -1e-5])
                 )
             ).tolist()
-        sections.setdefault(section, {})[name] = Figure(estimate, (up - down) / 2e-5, low, high)
+        certain = section == "reliability" and centres[i] == inf
+        sections.setdefault(section, {})[name] = (
+            Figure(1.0, 0.0, 1.0, 1.0)
+            if certain
+            else Figure(estimate, (up - down) / 2e-5, low, high)
+        )
     kinds = figures.test.relations.kinds
     sections["activation_energy"] = {
         k: sections["coefficients"][f"1/(k {k})"]

@@ -56,7 +56,7 @@ def sojourn_estimators() -> list[sj.Method]:
             "cycling",
             "Separate early from late failures under thermal cycling, by Bayes.",
             "examples/cycling.csv --design coffin-manson --use swing=80 --b-life 0.0001,10,50 "
-            "--draws 300",
+            "--chains 2 --draws 200",
             CYCLING,
         ),
         _method(

@@ -70,6 +70,14 @@ class LifeMixture(sj.Result):
     status: Literal["ok", "not-converged"]
     reason: str
 
+    def verdict(self) -> str:
+        outside = [k for k, x in self.lives.items() if not x.low <= x.estimate <= x.high]
+        text = (
+            f"The prediction of {', '.join(outside)} lies outside its limits: it averages over the "
+            "doubt in the parameters, which lengthens the tails."
+        )
+        return text if outside else ""
+
     def tables(self) -> dict[str, sj.Table]:
         tables = super().tables()
         return {name: table for name, table in tables.items() if name != "summary"}

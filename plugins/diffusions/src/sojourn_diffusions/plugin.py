@@ -53,7 +53,7 @@ def sojourn_reliability_models() -> list[sj.Method]:
             "exit-times",
             "exits",
             "Simulate when wear or noise first crosses a limit, as lifetimes.",
-            "temperature.toml --horizon 10 --step 0.05 --at 1,2,5 --paths 2000",
+            "temperature.toml --horizon 10 --step 0.05 --at 1,2,5 --paths 2000 --keep 500",
             ENSEMBLES,
         ),
         _method(
@@ -67,7 +67,7 @@ def sojourn_reliability_models() -> list[sj.Method]:
             "switching-sde",
             "switching",
             "Simulate modes that switch at rates set by a noisy state.",
-            "pump.toml --horizon 10 --step 0.1 --at 5 --paths 2000 --bins 4",
+            "pump.toml --horizon 10 --step 0.1 --at 5 --paths 2000 --bins 4 --keep 500",
             SWITCHING,
         ),
         _method(

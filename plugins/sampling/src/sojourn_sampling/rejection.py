@@ -88,6 +88,14 @@ class RejectionSample(sj.Result):
     constant: float
     constant_standard_error: float
 
+    def tables(self) -> dict[str, sj.Table]:
+        columns = zip(_variables(self.values.shape[1]), self.values.T, strict=True)
+        return super().tables() | {"values": dict(columns)}
+
+
+def _variables(width: int) -> list[str]:
+    return ["x"] if width == 1 else [f"x{i + 1}" for i in range(width)]
+
 
 def rejection_sample(
     proposal: Sequence[sj.DistributionLike],
@@ -122,7 +130,7 @@ def rejection_sample(
     laws = [law if hasattr(law, "dim") else sj.as_distribution(law) for law in listed]
     width = sj.check_count(sum(getattr(law, "dim", 1) for law in laws), "The dimension")
     size = sj.check_count(size, "size", least=2, most=10**8 // width)
-    names = ["x"] if width == 1 else [f"x{i + 1}" for i in range(width)]
+    names = _variables(width)
     limit = sj.check_count(max_trials, "max_trials")
     rejector = Rejector(
         laws, as_function(given, *names), min_factor, max_factor, factor is None, limit
