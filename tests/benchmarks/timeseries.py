@@ -20,10 +20,10 @@ def main():
     rng = np.random.default_rng(1)
     walk = rng.normal(size=1_000_000).cumsum()
     for algorithm in ("sliding", "bottom-up", "swab"):
-        ts.segment_series(walk[:1000], algorithm=algorithm)  # compiles
-        seconds, found = timed(ts.segment_series, walk, algorithm=algorithm)
+        ts.segment_series(walk[:1000], rule=algorithm)  # compiles
+        seconds, found = timed(ts.segment_series, walk, rule=algorithm)
         print(f"{algorithm}, 1 million points: {seconds:.2f} s, {len(found.start)} segments")
-    ours, found = timed(ts.segment_series, walk[:5000], algorithm="bottom-up")
+    ours, found = timed(ts.segment_series, walk[:5000], rule="bottom-up")
     peer = ruptures.BottomUp(model="clinear", jump=1)
     theirs, _ = timed(peer.fit_predict, walk[:5000, None], n_bkps=len(found.start) - 1)
     print(f"bottom-up, 5,000 points: {ours:.4f} s; ruptures takes {theirs / ours:.0f} times that")

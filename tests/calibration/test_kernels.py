@@ -57,7 +57,7 @@ def test_the_recursive_density_has_its_exact_moments_and_the_mean_its_error():
     rng, densities, hits = np.random.default_rng(0), [], []
     for _ in range(2000):
         x, noise = rng.normal(size=(2, 2000))
-        stream = sk.RecursiveKernel([0], scale=1)
+        stream = sk.RecursiveKernel([0], scale=1, kernel="gaussian")
         stream.update(x, x / 2 + noise)
         found = stream.result()
         densities.append(found.density[0])
@@ -68,11 +68,13 @@ def test_the_recursive_density_has_its_exact_moments_and_the_mean_its_error():
     assert coverage > 0.95 - slack
 
 
-def test_forecast_limits_cover():
-    rng, shares = np.random.default_rng(0), []
-    for _ in range(100):
-        y = np.zeros(200)
-        for t in range(1, 200):
-            y[t] = 2 * np.sin(y[t - 1]) + rng.normal() * np.sqrt(0.5 + 0.1 * y[t - 1] ** 2)
-        shares.append(sk.kernel_forecast(pd.DataFrame({"y": y}), response="y").coverage)
-    assert 0.94 < report("coverage, forecasts", shares)[0] < 0.98
+def test_the_recursive_mean_has_its_error_with_the_default_kernel():
+    rng, hits = np.random.default_rng(0), []
+    for _ in range(2000):
+        x, noise = rng.normal(size=(2, 2000))
+        stream = sk.RecursiveKernel([0])
+        stream.update(x, x / 2 + noise)
+        found = stream.result()
+        hits.append(abs(found.mean[0]) < 1.96 * found.standard_error[0])
+    coverage, slack = report("coverage, recursive mean, epanechnikov", hits, 0.95)
+    assert coverage > 0.95 - slack

@@ -72,18 +72,18 @@ def test_the_improvement_has_its_spread_and_its_limits_cover():
         a, b = rng.normal(size=(2, n))
         data = pd.DataFrame({"a": a, "b": b, "y": rng.random(n) < expit(-1 + a + 0.7 * b)})
         return sl.discrimination_improvement(
-            data, outcome="y", full=["a", "b"], reduced=["a"], **options
+            data, response="y", full=["a", "b"], reduced=["a"], **options
         )
 
     fits = [run(1000, margin=truth) for _ in range(1000)]
-    gains, errors = np.transpose([(f.improvement, f.improvement_error) for f in fits])
+    gains, errors = np.transpose([(f.estimate, f.estimate_standard_error) for f in fits])
     figures = [gains.mean(), gains.std(), errors.mean()]
     print(f"\nIDI {truth:.4f}; mean, spread and mean error {np.round(figures, 4)}")
     assert figures == pytest.approx([0.0744, 0.0158, 0.0158], rel=0.1)
     rate("coverage, IDI", [f.low < truth < f.high for f in fits], 0.95)
     assert rate("size, IDI", [f.pvalue <= 0.05 for f in fits]) < 0.07
     assert rate("power, IDI", [f.low > 0.02 for f in fits]) > 0.5
-    fits = [run(1000, method="bootstrap", replicates=30, rng=rng) for _ in range(100)]
+    fits = [run(1000, intervals="bootstrap", replicates=30, rng=rng) for _ in range(100)]
     rate("coverage, IDI by bootstrap", [f.low < truth < f.high for f in fits], 0.95)
 
 

@@ -57,7 +57,7 @@ def test_randomness_of_16000_bits(name, test, bias, runs):
 
 @pytest.mark.parametrize(
     ("options", "runs"),
-    [({"lags": [3, 4, 5, 8]}, 2000), ({"calibration": "split"}, 2000), ({"replicates": 19}, 600)],
+    [({"lags": [3, 4, 5, 8]}, 2000), ({"pvalue": "split"}, 2000), ({"replicates": 19}, 600)],
 )
 def test_conditional_order_test(options, runs):
     def rejects(x, rng):
@@ -79,7 +79,7 @@ def test_fitted_lags_cannot_use_the_chi_square_law():
 def test_recovery_of_lags(n, expected):
     def recovered(rng):
         fit = sq.conditional_order_markov(DEEP.simulate(n, rng), base=2, max_lag=4)
-        return fit.chain.lags == DEEP.lags
+        return fit.model.lags == DEEP.lags
 
     def unpenalised(rng):
         found = sq.conditional_order_test(DEEP.simulate(n, rng), base=2, max_lag=4, replicates=1)

@@ -53,7 +53,9 @@ def test_the_published_experiment_on_censoring():
 def test_forecast_intervals_cover():
     def trial(rng):
         x = autoregression(rng, [0.6], 400)
-        scores = ts.backtest_forecasts(x, methods=["universal-forecast", "anfis-forecast"]).scores
+        scores = ts.backtest_forecasts(
+            x, forecasters=["universal-forecast", "anfis-forecast"]
+        ).scores
         return [score.coverage for score in scores.values()]
 
     found = repeat("universal, anfis, last value, mean, linear", trial, 20)
@@ -62,7 +64,7 @@ def test_forecast_intervals_cover():
     def third(rng):
         x = autoregression(rng, [0.6], 303)
         made = (
-            ts.UniversalForecaster(levels=4, replicates=100, rng=rng),
+            ts.UniversalForecaster(depth=4, replicates=100, rng=rng),
             ts.AnfisForecaster(rng=rng),
         )
         both = [forecaster(ts.Series(x[:300], x[:300]), 3, 0.95) for forecaster in made]
@@ -75,7 +77,7 @@ def test_jump_test_and_standard_errors():
     def rejects(model):
         def trial(rng):
             returns = model.simulate(1, 500, rng)[0]
-            return ts.jump_test(returns, values="returns", replicates=19, rng=rng).pvalue <= 0.05
+            return ts.jump_test(returns, form="returns", replicates=19, rng=rng).pvalue <= 0.05
 
         return trial
 
@@ -83,7 +85,7 @@ def test_jump_test_and_standard_errors():
     assert repeat("jump test, power", rejects(ts.JumpModel(0.3, 1, 3, 0.05)), 100).mean() > 0.8
 
     def inside(rng):
-        fit = ts.jump_returns(JUMPS.simulate(1, 2000, rng)[0], values="returns")
+        fit = ts.jump_returns(JUMPS.simulate(1, 2000, rng)[0], form="returns")
         errors = fit.standard_errors.items()
         return [abs(getattr(fit.model, k) - getattr(JUMPS, k)) < 1.96 * e for k, e in errors]
 
@@ -98,7 +100,9 @@ def test_monitor(per_scale):
     def trial(rng):
         fresh = plant(rng, 2048)
         fresh[2000:, 0] += 1.5
-        table = ts.pca_monitor(plant(rng, 2000), fresh, alpha=0.05, per_scale=per_scale).readings
+        table = ts.pca_monitor(
+            plant(rng, 2000), fresh, false_alarm_rate=0.05, per_scale=per_scale
+        ).readings
         false, faulty = table[:2000], table[2000:]
         rates = (false[["t2_ratio", "spe_ratio"]] > 1).mean()
         return [*rates, faulty.alarm.mean(), (faulty.variable == "x1").mean()]
@@ -117,3 +121,13 @@ def test_the_error_of_a_divergence_rate_covers():
         return abs(found.unfiltered_mean - np.log(2)) < 1.96 * found.standard_error
 
     assert covers(repeat("ln 2 within 1.96 standard errors", trial, 200))
+
+
+def test_kernel_forecast_limits_cover():
+    def trial(rng):
+        y = np.zeros(200)
+        for t in range(1, 200):
+            y[t] = 2 * np.sin(y[t - 1]) + rng.normal() * np.sqrt(0.5 + 0.1 * y[t - 1] ** 2)
+        return ts.kernel_forecast(y, origins=169).backtest.scores["kernel"].coverage
+
+    assert 0.94 < repeat("kernel forecast", trial, 100).mean() < 0.98

@@ -20,7 +20,7 @@ def rms(values):
 def test_density_against_a_normal_law():
     table = example("tube")
     past, new = table[:50], table[50:]
-    fit, grid = sk.kernel_density(past, inputs=["heat"]), np.linspace(-10, 15, 5001)
+    fit, grid = sk.kernel_density(past, columns=["heat"]), np.linspace(-10, 15, 5001)
     laws = (
         lambda x: fit.predict(pd.DataFrame({"heat": x})),
         stats.norm(*stats.norm.fit(past.heat)).pdf,
@@ -33,7 +33,7 @@ def test_density_against_a_normal_law():
 def test_recursive_mean_against_a_line():
     table = example("tube")
     past, new = table[:50], table[50:]
-    ours = sk.recursive_kernel(past, response="heat", inputs=["valve"], at=new[["valve"]]).mean
+    ours = sk.recursive_kernel(past, response="heat", features=["valve"], at=new[["valve"]]).mean
     plain = np.polyval(np.polyfit(past.valve, past.heat, 1), new.valve)
     errors = rms(ours - new.heat), rms(plain - new.heat)
     print("rmse: recursive, line", errors)

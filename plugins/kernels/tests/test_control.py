@@ -10,9 +10,14 @@ LINE = {"target": 4, "gain": 0.25, "plant": lambda u: 1 + 2 * u}
 
 
 def test_the_approach_computed_separately():
-    outputs = sk.dual_control(START, bandwidth=[0.1], steps=12, **LINE).outputs
+    outputs = sk.dual_control(START, kernel="gaussian", bandwidth=[0.1], length=12, **LINE).outputs
     assert outputs[[1, 2, 3, 4, 12]] == pytest.approx([2.5, 3.25, 3.625, 3.8125, 3.961], abs=1e-3)
-    assert sk.dual_control(START, bandwidth=[0.1], steps=12, shrink=1, **LINE).outputs[12] > 3.99
+    assert (
+        sk.dual_control(
+            START, kernel="gaussian", bandwidth=[0.1], length=12, shrink=1, **LINE
+        ).outputs[12]
+        > 3.99
+    )
 
 
 def test_bounds_signs_and_empty_windows():
@@ -41,7 +46,9 @@ def test_nearness_to_the_last_input_keeps_one_branch():
     u = np.linspace(-2, 2, 201)
     data, options = pd.DataFrame({"input": u, "output": u**2}), {"target": 1, "gain": 0}
     assert sk.dual_control(data, **options).learned == pytest.approx(0, abs=1e-9)
-    found = sk.dual_control(data, bandwidth=[0.05], input_bandwidth=0.5, **options)
+    found = sk.dual_control(
+        data, kernel="gaussian", bandwidth=[0.05], input_bandwidth=0.5, **options
+    )
     assert found.learned == pytest.approx(1, abs=0.01)
     assert len(sk.dual_control(data, memory=10, **options).inputs) == 10
 

@@ -8,6 +8,7 @@ from scipy.integrate import quad
 
 import sojourn as sj
 import sojourn_kernels as sk
+from sojourn_kernels.weights import log_kernel_weights
 
 NAMES = "gaussian box triangular epanechnikov biweight triweight tricube cosine step".split()
 NAMES += ["box+step", "triangular*cosine", "shape(1 - z**4)"]
@@ -47,7 +48,7 @@ def test_blocks_agree_with_brute_force(seed, name, d, h):
     x, y = rng.normal(size=(300, d)), rng.normal(size=300)
     w = sk.smoothing_kernel(name).pdf((x[:, None] - x) / h).prod(axis=2)
     assert sk.kernel_mean(x, x, y, h, name) == pytest.approx(w @ y / w.sum(1))
-    assert np.allclose(np.exp(sk.log_kernel_weights(x, x, h, name)), w / h**d, atol=1e-14)
+    assert np.allclose(np.exp(log_kernel_weights(x, x, h, name)), w / h**d, atol=1e-14)
     np.fill_diagonal(w, 0)
     w[w.sum(1) == 0] = 1
     np.fill_diagonal(w, 0)

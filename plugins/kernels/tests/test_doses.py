@@ -83,12 +83,14 @@ def test_an_isolated_dose_has_wilsons_limits_and_a_line_its_effective_doses():
     assert (*found["low"], *found["high"]) == pytest.approx(peer.proportion_ci(method="wilson"))
     line = pd.DataFrame({"dose": range(81), "trials": 100, "response": range(81)})
     found = sk.dose_effect_curve(line, bandwidth=10, effects=[0.3, 0.5, 0.95])
-    assert found.effective_doses["dose"] == pytest.approx([30, 50, np.nan], abs=0.01, nan_ok=True)
+    assert found.effective_doses["estimate"] == pytest.approx(
+        [30, 50, np.nan], abs=0.01, nan_ok=True
+    )
     assert "does not cross" in found.warnings[0]
 
 
 def test_bad_rows_are_named():
-    with pytest.raises(sj.InputError, match="row 1, column 'response': it must be 0 or 1"):
+    with pytest.raises(sj.InputError, match="row 2, column 'response': it must be 0 or 1"):
         sk.dose_effect_curve(GROUPS.drop(columns="trials"))
     with pytest.raises(sj.InputError, match="distinct doses"):
         sk.dose_effect_curve(GROUPS.assign(dose=1))

@@ -25,14 +25,16 @@ def at(data, u, **options):
     ("options", "expected"),
     [
         ({}, 19 / 3),
-        ({"estimator": "two-stage", "response_bandwidth": 6}, 3.75),
-        ({"estimator": "two-stage", "response_bandwidth": 1}, 4),
-        ({"estimator": "median"}, 4),
-        ({"estimator": "two-stage-median", "response_bandwidth": 3}, (2 * 2 + 6 * 4 + 2 * 5) / 10),
+        ({"form": "two-stage", "response_bandwidth": 6}, 3.75),
+        ({"form": "two-stage", "response_bandwidth": 1}, 4),
+        ({"form": "median"}, 4),
+        ({"form": "two-stage-median", "response_bandwidth": 3}, (2 * 2 + 6 * 4 + 2 * 5) / 10),
     ],
 )
 def test_fits_through_a_spike_computed_separately(options, expected):
-    assert at(SPIKE, 3, bandwidth=[3], **options)["prediction"] == pytest.approx(expected)
+    assert at(SPIKE, 3, bandwidth=[3], kernel="triangular", **options)[
+        "prediction"
+    ] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -41,13 +43,13 @@ def test_fits_through_a_spike_computed_separately(options, expected):
 )
 def test_composite_kernels_computed_separately(kernel, mean, density):
     assert at(CLUMP, 0.1, bandwidth=[1], kernel=kernel)["prediction"] == pytest.approx(mean)
-    found = sk.kernel_density(CLUMP, inputs=["u"], kernel=kernel, bandwidth=[1])
+    found = sk.kernel_density(CLUMP, columns=["u"], kernel=kernel, bandwidth=[1])
     assert found.predict([0.1]) == pytest.approx([density])
 
 
 @pytest.mark.parametrize("estimator", ["mean", "median", "two-stage"])
 def test_an_empty_window_is_missing_and_flagged(estimator):
-    found = at(SPIKE, 50, bandwidth=[3], estimator=estimator)
+    found = at(SPIKE, 50, bandwidth=[3], form=estimator)
     assert np.isnan(found["prediction"])
     assert not found["supported"]
 
@@ -58,7 +60,7 @@ def test_the_local_median_minimises_weighted_absolute_error_by_brute_force(seed)
     u, x = np.random.default_rng(seed).normal(size=(2, 15))
     losses = np.abs(x[:, None] - x) @ np.exp(-0.5 * u**2)
     data = pd.DataFrame({"u": u, "x": x})
-    found = at(data, 0, bandwidth=[1], kernel="gaussian", estimator="median")
+    found = at(data, 0, bandwidth=[1], kernel="gaussian", form="median")
     assert found["prediction"] == x[losses.argmin()]
 
 
@@ -67,10 +69,10 @@ def test_the_published_example_orders_its_bandwidths_and_drops_the_weak_input():
     u = rng.uniform(0, 3, (500, 4))
     x = u ** [2, 3, 4, 1] @ [0.4, 0.3, 0.2, 0.1] * (1 + rng.uniform(-0.05, 0.05, 500))
     data = pd.DataFrame(u, columns=["u1", "u2", "u3", "u4"]).assign(x=x)
-    c = sk.kernel_regression(data, response="x", folds=0).bandwidth
+    c = sk.kernel_regression(data, response="x", kernel="triangular", folds=0).bandwidth
     assert c["u3"] < c["u2"] < c["u1"] < c["u4"]
-    found = sk.screen_inputs(data, response="x", folds=0)
-    assert (found.ranking, found.inputs) == (["u3", "u2", "u1", "u4"], ["u1", "u2", "u3"])
+    found = sk.screen_features(data, response="x", kernel="triangular", folds=0)
+    assert (found.ranking, found.features) == (["u3", "u2", "u1", "u4"], ["u1", "u2", "u3"])
     assert found.path["criterion"][1] == pytest.approx(found.path["criterion"][0], rel=0.05)
 
 
@@ -79,7 +81,7 @@ def test_tuned_robust_fits_ignore_gross_errors(estimator):
     rng = np.random.default_rng(0)
     u, grid = rng.uniform(0, 6, 200), np.linspace(0.5, 5.5, 50)
     x = np.sin(u) + rng.normal(0, 0.1, 200) + 30 * (np.arange(200) < 10)
-    model = sk.KernelRegressor(local=estimator).fit(u[:, None], x)
+    model = sk.KernelRegressor(form=estimator).fit(u[:, None], x)
     assert np.abs(model.predict(grid[:, None]) - np.sin(grid)).mean() < 0.1
 
 
@@ -121,7 +123,21 @@ def test_a_saved_model_predicts_from_the_shell(tmp_path):
     data, model, new = (str(tmp_path / name) for name in ("d.csv", "m.json", "new.csv"))
     SPIKE.to_csv(data, index=False)
     pd.DataFrame({"u": [3, 50]}).to_csv(new, index=False)
-    sj.run(["run", "kernel-regression", data, "--response", "x", "--bandwidth", "3", "-o", model])
+    sj.run(
+        [
+            "run",
+            "kernel-regression",
+            data,
+            "--response",
+            "x",
+            "--bandwidth",
+            "3",
+            "--kernel",
+            "triangular",
+            "-o",
+            model,
+        ]
+    )
     found = sj.run(["run", "kernel-regression", model, "--predict", new]).result.to_dict()
     assert json.loads(json.dumps(found))["prediction"]["prediction"] == [
         pytest.approx(19 / 3),
@@ -132,10 +148,10 @@ def test_a_saved_model_predicts_from_the_shell(tmp_path):
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        (SPIKE.assign(u=[0, 1, None, 3, 4, 5, 6]), {}, "row 2, column 'u': the cell is empty"),
-        (SPIKE.assign(u=list("012x456")), {}, "row 3, column 'u': 'x' is not"),
-        (SPIKE, {"inputs": ["v"]}, "no column 'v'"),
-        (SPIKE, {"inputs": ["x"]}, "used twice"),
+        (SPIKE.assign(u=[0, 1, None, 3, 4, 5, 6]), {}, "row 3, column 'u'.*an empty cell"),
+        (SPIKE.assign(u=list("012x456")), {}, "row 4, column 'u'.*not 'x'"),
+        (SPIKE, {"features": ["v"]}, "no column 'v'"),
+        (SPIKE, {"features": ["x"]}, "used twice"),
         (SPIKE[:1], {}, "number of rows"),
         (SPIKE[:4], {}, "cannot be validated"),
         (SPIKE, {"response_bandwidth": 1}, "only to the two-stage"),
@@ -148,7 +164,7 @@ def test_bad_input_is_named(data, options, message):
 
 def test_constant_columns_are_handled():
     assert sk.kernel_regression(SPIKE.assign(k=1), response="x").bandwidth["k"] == np.inf
-    flat = sk.screen_inputs(SPIKE.assign(x=2.0), response="x")
+    flat = sk.screen_features(SPIKE.assign(x=2.0), response="x")
     assert "constant" in flat.warnings[0]
     assert flat.predict([3])["prediction"][0] == pytest.approx(2)
 

@@ -43,7 +43,7 @@ def test_relations_agree_with_scikit_learn_and_report_their_freedom():
     found, rest = sk.linear_relations(data), data.drop(columns="c")
     peer = LinearRegression().fit(rest, data["c"])
     assert np.delete(found.coefficients[2], 3) == pytest.approx([peer.intercept_, *peer.coef_])
-    assert (set(found.rank), set(found.freedom)) == ({8}, {1})
+    assert (set(found.rank), set(found.df)) == ({8}, {1})
     assert "Only 1 residual" in found.warnings[0]
     assert found.predict(rest)["c"].to_numpy() == pytest.approx(peer.predict(rest))
     assert found.predict(rest + 50)["c"].isna().all()
@@ -93,3 +93,19 @@ def test_several_roots_and_none_are_reported():
             equations=["u = (a + b) * x"],
             parameters={"a": 0, "b": 0},
         )
+
+
+@pytest.mark.parametrize("law", ["u=a*x**3", "u - a * x**3", lambda a, u, x, n=3: u - a * x**n])
+def test_a_law_is_text_or_a_function_and_only_text_is_saved(law):
+    x, new = np.linspace(1, 3, 41), pd.DataFrame({"u": [16.0]})
+    data = pd.DataFrame({"x": x, "u": 2 * x**3})
+    model = sk.equation_system(data, unknowns=["x"], equations=[law], parameters={"a": 1})
+    assert (model.parameters["a"], model.predict(new)["x"][0]) == pytest.approx((2, 2))
+    saved = sk.EquationSystem.from_dict(model.to_dict())
+    if callable(law):
+        with pytest.raises(sj.InputError, match="functions are not saved"):
+            saved.predict(new)
+    else:
+        assert saved.predict(new)["x"][0] == pytest.approx(2)
+    with pytest.raises(sj.InputError, match="'z' is neither a column nor a parameter"):
+        sk.equation_system(data, unknowns=["x"], equations=[lambda x, z: x - z])

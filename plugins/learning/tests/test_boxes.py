@@ -13,7 +13,7 @@ QUICK = settings(derandomize=True, deadline=None, max_examples=25)
 def test_one_feature_computed_separately():
     found = sl.box_classifier(LINE, label="y")
     assert found.tables()["boxes"]["rule"] == ["x in (1, 3)", "x = 5", "x in (7, inf)"]
-    assert (found.boxes.cases.tolist(), found.conflicts, found.captured) == ([2, 1, 1], ["6"], 1)
+    assert (found.boxes.cases.tolist(), found.conflicts, found.captured) == ([2, 1, 1], [7], 1)
     saved = sl.BoxRules.from_dict(found.to_dict())
     assert saved.predict([2.9, 5, 100, 3, 4, 5.1]).tolist() == [True] * 3 + [False] * 3
     single = sl.box_classifier(LINE, label="y", rule="single")
@@ -80,7 +80,7 @@ def test_online_chunks_agree_with_a_literal_implementation(seed, cut):
 def test_the_search_keeps_the_one_useful_feature():
     x, y = np.random.default_rng(0).normal(size=(70, 3)), np.arange(70) < 12
     data = pd.DataFrame(x + np.outer(y, [0, 9, 0]), columns=list("abc")).assign(y=y)
-    found = sl.box_classifier(data, label="y", most_features=2, rng=0)
+    found = sl.box_classifier(data, label="y", max_features=2, rng=0)
     assert (found.features, found.recall) == (["b"], 1)
     assert "missed" in sl.box_classifier(data, label="y").warnings[0]
 
@@ -90,7 +90,7 @@ def test_the_search_keeps_the_one_useful_feature():
     [
         (LINE.assign(y=0), "only the class"),
         (LINE.assign(y=list("aaaabbbb")), "which class is positive"),
-        (LINE.assign(x=np.nan), "row 0, column 'x'"),
+        (LINE.assign(x=np.nan), "row 1, column 'x'"),
     ],
 )
 def test_bad_input_is_named(data, message):

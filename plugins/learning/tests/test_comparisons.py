@@ -23,7 +23,7 @@ CELLS = pd.DataFrame(
         "n": [10, 20, 15, 40, 90, 60, 35, 30],
     }
 )
-NESTED = {"outcome": "y", "full": ["z1", "z2"], "reduced": ["z1"], "count": "n"}
+NESTED = {"response": "y", "full": ["z1", "z2"], "reduced": ["z1"], "count": "n"}
 ERRORS = pd.DataFrame(
     {
         "first": [1.2, -0.8, 2.1, -1.5, 0.3, 1.9, -2.2, 0.7],
@@ -78,9 +78,9 @@ def test_records_are_merged_into_blocks_and_persons_count_once():
         "heart": 2 / 3,
         "lung": 1 / 3,
     }
-    with pytest.raises(sj.InputError, match=r"row 1, .*in no block"):
+    with pytest.raises(sj.InputError, match=r"row 2, .*in no block"):
         sl.contrast_categories(data, **options | {"blocks": {1: "heart", 3: "lung"}})
-    with pytest.raises(sj.InputError, match=r"row 2, .*both groups"):
+    with pytest.raises(sj.InputError, match=r"row 3, .*both groups"):
         sl.contrast_categories(data.assign(side=list("aababb")), **options)
 
 
@@ -92,7 +92,7 @@ def test_the_penalty_stops_where_the_bound_is_void():
 
 def test_the_improvement_computed_separately():
     found = sl.discrimination_improvement(CELLS, **NESTED)
-    figures = [found.full_slope, found.reduced_slope, found.improvement, found.improvement_error]
+    figures = [found.full_slope, found.reduced_slope, found.estimate, found.estimate_standard_error]
     assert figures == pytest.approx([0.152019, 0.067031, 0.084988, 0.032776], abs=1e-5)
     z, y, n = CELLS[["z1", "z2"]].to_numpy(), CELLS["y"], CELLS["n"]
     p, q = (
@@ -101,13 +101,13 @@ def test_the_improvement_computed_separately():
     )
     ready = sl.discrimination_improvement(
         CELLS.assign(p=p, q=q),
-        outcome="y",
+        response="y",
         full=["p"],
         reduced=["q"],
         count="n",
-        method="probabilities",
+        intervals="probabilities",
     )
-    assert ready.improvement_error == pytest.approx(0.017008, abs=1e-4)
+    assert ready.estimate_standard_error == pytest.approx(0.017008, abs=1e-4)
     assert found.brier_gain == pytest.approx(n @ ((y - q) ** 2 - (y - p) ** 2) / 300, rel=1e-4)
     ratio = 2 * n @ (stats.bernoulli.logpmf(y, p) - stats.bernoulli.logpmf(y, q))
     assert found.likelihood_ratio_pvalue == pytest.approx(stats.chi2.sf(ratio, 1), rel=1e-3)
@@ -116,9 +116,9 @@ def test_the_improvement_computed_separately():
 @pytest.mark.parametrize("classifier", [None, LogisticRegression(C=1e6)])
 def test_the_bootstrap_agrees_with_the_formula(classifier):
     found = sl.discrimination_improvement(
-        CELLS, method="bootstrap", classifier=classifier, replicates=150, rng=0, **NESTED
+        CELLS, intervals="bootstrap", classifier=classifier, replicates=150, rng=0, **NESTED
     )
-    assert found.improvement_error == pytest.approx(0.032776, rel=0.2)
+    assert found.estimate_standard_error == pytest.approx(0.032776, rel=0.2)
 
 
 def test_separation_and_useless_columns_are_reported():
@@ -144,7 +144,7 @@ def test_separation_and_useless_columns_are_reported():
 )
 def test_residuals_computed_separately(options, expected):
     found = sl.compare_residuals(ERRORS, **options)
-    assert [found.difference, found.statistic, found.pvalue] == pytest.approx(expected, abs=1e-6)
+    assert [found.estimate, found.statistic, found.pvalue] == pytest.approx(expected, abs=1e-6)
 
 
 def rows():
@@ -153,7 +153,7 @@ def rows():
 
 
 def test_predictors_agree_with_scikit_learn_and_scipy():
-    data, options = rows(), {"response": "y", "first": ["a"], "second": ["b"], "validation": "held"}
+    data, options = rows(), {"response": "y", "first": ["a"], "second": ["b"], "hold_back": "held"}
     first, second = (
         (
             data["y"][:60]
@@ -166,7 +166,7 @@ def test_predictors_agree_with_scikit_learn_and_scipy():
         found = sl.compare_predictors(data, regressor=regressor, **options)
         assert found.statistic == pytest.approx(stats.ttest_rel(first, second).statistic)
     curved = sl.compare_predictors(data, regressor="kernel", **options)
-    assert (curved.learning_rows, curved.validation_rows, curved.warnings) == (240, 60, ())
+    assert (curved.learning_rows, curved.held_back, curved.warnings) == (240, 60, ())
     assert curved.second_loss < curved.first_loss / 2
 
 

@@ -67,19 +67,19 @@ def test_weights_add_up_and_the_map_beats_a_sample(form, training):
     assert found.scores["map"] < found.scores["sample"]
     if form == "rows":
         assert len(set(found.row)) == len(found.row)
-        assert (runs().loc[list(map(int, found.row))].to_numpy() == found.points).all()
+        assert (runs().iloc[np.array(found.row) - 1].to_numpy() == found.points).all()
 
 
 def test_gaps_constants_and_small_groups_are_reported():
     data = runs().assign(k=5.0, run=np.arange(600) < 2)
     data.loc[7, "a"] = np.nan
-    with pytest.raises(sj.InputError, match="row 7, column 'a'"):
+    with pytest.raises(sj.InputError, match="row 8, column 'a'"):
         sl.reduce_rows(data)
     found = sl.reduce_rows(data, group="run", grid=(2, 3), missing="drop", clusters=[3], rng=0)
     assert (found.weight.sum(), found.scores["groups"]) == (599, [1])
     assert found.points[:, 2] == pytest.approx(5)
     for word, warning in zip(
-        ["Dropped 1", "Constant", "kept whole", "left out"], found.warnings, strict=True
+        ["1 of 600 rows", "Constant", "kept whole", "left out"], found.warnings, strict=True
     ):
         assert word in warning
     with pytest.raises(sj.InputError, match="100,000"):

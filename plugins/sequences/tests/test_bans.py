@@ -19,7 +19,7 @@ def position(word, normal=NORMAL):
 
 
 def test_power_counts_and_witness_against_a_fair_coin():
-    found = sq.ban_detection(NORMAL, [Support("01", transitions=[[0.5, 0.5]])], listed=4)
+    found = sq.ban_detection(NORMAL, [Support("01", transitions=[[0.5, 0.5]])], max_listed=4)
     (coin,) = found.faults
     assert coin.power[[1, 2, 4, 9]].tolist() == [0.25, 0.375, 0.59375, 0.859375]
     assert (found.horizon, coin.status, coin.mean_time) == (None, "not-certain", pytest.approx(6))
@@ -35,7 +35,7 @@ def test_horizon_of_a_cycle_with_unknown_phase():
     assert sq.ban_detection(NORMAL, [hidden]).horizon == 4
     normal, fault = (lambda w: "11" not in "".join(w)), (lambda w: "".join(w) in "011" * 9)
     assert sq.compare_prefixes(normal, fault, "01").horizon == 4
-    assert sq.compare_prefixes(normal, fault, "01", depth=3).status == "undecided"
+    assert sq.compare_prefixes(normal, fault, "01", max_length=3).status == "undecided"
 
 
 def test_prefixes_by_formula():
@@ -96,7 +96,7 @@ def test_no_path_of_the_normal_chain_raises_an_alarm():
 
 
 def test_learnt_bans_report_their_false_alarms():
-    bans = sq.learn_bans("ababababb", length=2)
+    bans = sq.learn_bans("ababababb", word_length=2)
     assert (bans.false_alarms, bans.held_back) == (1, 2)
     found = sq.LearntBans.from_dict(bans.to_dict()).predict("abaaxb")
     assert found[["position", "word"]].to_numpy().tolist() == [[4, "aa"], [5, "ax"], [6, "xb"]]

@@ -26,7 +26,7 @@ def frequency_test(bits):
 def test_small_models_against_the_full_chain():
     past, new = DEEP[:3000], DEEP[3000:]
     partition = sq.partition_markov(past, max_order=5)
-    conditional = sq.conditional_order_markov(past, max_lag=6).chain
+    conditional = sq.conditional_order_markov(past, max_lag=6).model
     assert partition.order == conditional.order == 4
     seen = words(past, 5)
     full = sum(
@@ -44,7 +44,7 @@ def test_periodic_chain_against_one_matrix():
     codes, phases = (table.load <= 55).to_numpy(int), table.time.dt.hour.to_numpy() // 6
     t = 200 + np.flatnonzero(np.diff(table.time[200:]) == np.timedelta64(6, "h"))
     for period in 4, 1:
-        chain = sq.periodic_markov(past, period=period, pseudo_count=0.5).chain
+        chain = sq.periodic_markov(past, period=period, pseudo_count=0.5).model
         losses.append(-np.log(chain.transitions[phases[t] % period, codes[t], codes[t + 1]]).mean())
     print("log loss: period 4, period 1", losses)
     assert losses[0] < losses[1]

@@ -23,7 +23,7 @@ def test_entropy_rate_and_stationary_law():
 
 def test_counts_and_likelihood_of_a_short_sequence():
     fit = sq.conditional_order_markov(SHORT, base=1, max_lag=3)
-    assert fit.chain.lags == [2, 2]
+    assert fit.model.lags == [2, 2]
     assert fit.counts.tolist() == [[[0, 6], [6, 6]], [[6, 6], [7, 0]]]
     assert fit.loglik == pytest.approx(-16.635532, abs=1e-6)
     assert fit.standard_errors[0, 1, 0] == pytest.approx((0.25 / 12) ** 0.5)
@@ -34,10 +34,10 @@ def test_the_published_model_is_recovered():
     data = sq.Symbols.of(CHAIN.simulate(50_000, 1))
     for criterion in ("bic", "fragments"):
         fit = sq.conditional_order_markov(data, criterion=criterion)
-        assert (fit.chain.base, fit.chain.lags) == (2, [3, 3, 4, 4])
+        assert (fit.model.base, fit.model.lags) == (2, [3, 3, 4, 4])
     assert min(row["fragments"] for row in fit.candidates) == pytest.approx(22_969, abs=500)
     pooled = sq.conditional_order_markov(data, base=2, shared=[0, 1, 0, 1])
-    assert (np.abs(pooled.chain.matrices - MATRICES) < 4 * pooled.standard_errors).all()
+    assert (np.abs(pooled.model.matrices - MATRICES) < 4 * pooled.standard_errors).all()
     assert -CHAIN.score(data) / 50_000 == pytest.approx(0.457642, abs=0.01)
 
 
@@ -48,4 +48,4 @@ def test_the_statistic_by_hand_and_each_calibration_rejects():
     assert found.statistic == pytest.approx(sum((a - b) ** 2 / 2 for a, b in rows) / (38 / 8))
     data = CHAIN.simulate(1000, 2)
     for how in ("simulation", "split"):
-        assert sq.conditional_order_test(data, calibration=how, replicates=99, rng=1).pvalue <= 0.01
+        assert sq.conditional_order_test(data, pvalue=how, replicates=99, rng=1).pvalue <= 0.01

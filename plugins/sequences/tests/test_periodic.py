@@ -40,14 +40,14 @@ def test_chains_without_a_limit_cycle_say_so():
     assert (trapped.mean(), trapped.sf(1e9), trapped.quantile(0.5)) == (np.inf, 1, np.inf)
     fit = sq.periodic_markov("aaaab", period=2)
     assert fit.runs.status == "undefined"
-    assert np.isnan(fit.chain.transitions[0, 1]).all()
+    assert np.isnan(fit.model.transitions[0, 1]).all()
     assert sq.periodic_markov("aaaab", period=2, pseudo_count=1).runs.status == "ok"
     with pytest.raises(sj.InputError, match=r"transitions\[0\]\[1\]"):
         sq.PeriodicChain("ab", [[[1, 0], [0.5, 0.6]]])
 
 
 def test_segments_keep_their_phases_and_cut_runs_are_dropped():
-    data = sq.Symbols.of("aab?abaab", "bab", missing="?")
+    data = sq.Symbols.of("aab?abaab", "bab", gaps="?")
     fit = sq.periodic_markov(data, period=2, phases=[0, 1], replicates=19, rng=1)
     assert fit.counts.tolist() == [[[2, 2], [0, 0]], [[0, 2], [2, 0]]]
     assert fit.observed_runs.tolist() == [1, 1]
@@ -55,7 +55,7 @@ def test_segments_keep_their_phases_and_cut_runs_are_dropped():
 
 def test_fit_agrees_with_scipy_and_the_simulated_chain():
     fit = sq.periodic_markov(sq.Symbols.of(CHAIN.simulate(20_000, 1), alphabet="10"), period=2)
-    assert fit.chain.transitions == pytest.approx(np.array([Q, R]), abs=0.03)
+    assert fit.model.transitions == pytest.approx(np.array([Q, R]), abs=0.03)
     row = fit.counts[1, 0]
     limits = stats.binomtest(row[0], row.sum()).proportion_ci()
     assert (fit.low[1, 0, 0], fit.high[1, 0, 0]) == pytest.approx(limits)

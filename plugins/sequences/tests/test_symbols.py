@@ -25,7 +25,7 @@ def text(symbols):
 def test_counts_equal_brute_force_and_never_cross_a_gap(parts, order):
     parts = [*parts, "abcabcabcabc"]
     words = (p[i : i + order + 1] for p in parts for i in range(len(p) - order))
-    found = sq.count_contexts(Symbols.of(*parts, missing="?"), order=order)
+    found = sq.count_contexts(Symbols.of(*parts, gaps="?"), order=order)
     ours = {
         word + symbol: n
         for word, row in zip(found.words(), found.counts, strict=True)

@@ -12,7 +12,7 @@ from sojourn_sequences.universal import order_gains, order_weights
 
 
 def measure(word, alphabet="01", **options):
-    return 2 ** -sq.code_length(sq.Symbols.of(word, alphabet=alphabet, missing="?"), **options)
+    return 2 ** -sq.code_length(sq.Symbols.of(word, alphabet=alphabet, gaps="?"), **options)
 
 
 def walk(rng, step, length):
@@ -35,7 +35,7 @@ def test_online_forecasts_are_ratios_of_the_batch_measure(word, cut, depth):
     word = "a" + word
     forecaster = sq.SymbolForecaster("abc", depth)
     for chunk in word[:cut], word[cut:]:
-        forecaster.update(sq.Symbols.of(chunk, missing="?"))
+        forecaster.update(sq.Symbols.of(chunk, gaps="?"))
         forecaster.result(4, replicates=3, rng=1)  # simulation must leave no trace
     found, whole = forecaster.result(), measure(word, "abc", max_order=depth)
     ratios = [measure(word + a, "abc", max_order=depth) / whole for a in "abc"]
@@ -51,7 +51,7 @@ def test_later_steps_agree_with_brute_force():
 
 
 def test_density_of_real_values():
-    online = sq.UniversalDensity(0, 1, levels=2)
+    online = sq.UniversalDensity(0, 1, depth=2)
     online.update([0.1, 0.6, 0.15])
     online.simulate(3, 4, 1)
     online.update([0.65, 0.12, 0.62])
@@ -100,5 +100,5 @@ def test_a_sample_unlike_the_corpus_has_the_least_pvalue():
         sq.corpus_test(suspect, normal)
     assert (
         "looks back"
-        in sq.corpus_test([1] * 9, walk(rng, 1, 120_000), coder="zlib", segments=1).warnings[0]
+        in sq.corpus_test([1] * 9, walk(rng, 1, 120_000), coder="zlib", max_segments=1).warnings[0]
     )

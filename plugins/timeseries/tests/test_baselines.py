@@ -37,7 +37,7 @@ def test_segments_against_one_line_and_equal_pieces():
 def test_denoising_against_plain_components():
     clean = example("normal").to_numpy()
     noisy = clean + np.random.default_rng(0).normal(0, 0.5, clean.shape)
-    found = ts.multiscale_pca(ts.Signals(noisy), levels=3)
+    found = ts.multiscale_pca(ts.Signals(noisy), depth=3)
     kept, mean, scale = found.model.final.kept, noisy.mean(axis=0), noisy.std(axis=0)
     u, s, v = np.linalg.svd((noisy - mean) / scale, full_matrices=False)
     plain = mean + scale * (u[:, :kept] * s[:kept] @ v[:kept])
@@ -69,7 +69,7 @@ def test_divergence_against_nearest_neighbours():
 
 def test_table_against_least_squares():
     table = example("roll")
-    truth = ts.wing_rock(duration=600, step=0.5)
+    truth = ts.wing_rock(horizon=600, step=0.5)
     assert np.abs(truth.angle - table.angle).max() < 1e-5
     states, late = table[["angle", "rate"]], table.time > 12
     ours = ts.identify_dynamics(table, cells=20).predict(states)["rate of rate"].to_numpy()

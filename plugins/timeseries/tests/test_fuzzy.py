@@ -76,7 +76,7 @@ def test_drivers_and_season_slots_line_up():
     driver = X[:, 0]
     y = np.where(np.arange(150) % 2, 5, -3) * np.roll(driver, 2)
     series = ts.Series(y, y, {"d": driver})
-    found = ts.anfis_forecast(series, lags=[1], driver_lags=[2], season=2, horizon=2, rng=1)
+    found = ts.anfis_forecast(series, lags=[1], driver_lags={"d": [2]}, season=2, horizon=2, rng=1)
     assert found.forecast.point == pytest.approx([-3 * driver[-2], 5 * driver[-1]])
     assert found.backtest.scores["anfis"].rmse < 1e-9
     loaded = ts.AnfisForecast.from_dict(found.to_dict()).predict(series[:51])

@@ -23,7 +23,7 @@ def test_wing_rock():
         assert found.growth == pytest.approx(0.010517, abs=1e-6)
         assert found.amplitude == pytest.approx(0.58819, abs=1e-4)
         assert found.period == pytest.approx(45.308, abs=0.01)
-    assert ts.wing_rock(duration=200).status == "unsettled"
+    assert ts.wing_rock(horizon=200).status == "unsettled"
     assert ts.wing_rock(coefficients=[0.1, 0, 0, 0, 0]).status == "diverges"
 
 
@@ -37,7 +37,7 @@ def test_wing_with_the_angle_cubed():
 
 @pytest.fixture(scope="module")
 def path():
-    return ts.wing_rock(duration=1000, step=0.01)
+    return ts.wing_rock(horizon=1000, step=0.01)
 
 
 def explicit_euler(values, dt, integrals_first):
@@ -64,7 +64,7 @@ def test_explicit_euler_chatters_where_the_implicit_step_does_not(path):
 def test_observer_and_table_on_the_wing(path):
     late, states = path.time > 20, np.column_stack([path.angle, path.rate])
     truth = path.acceleration[late]
-    found = ts.identify_dynamics(ts.Signals(states, path.time), rule="latest", burn_in=20)
+    found = ts.identify_dynamics(ts.Signals(states, path.time), rule="latest", warm_up=20)
     assert rms(found.derivatives[:, 1] - truth) < 2e-5
     assert rms(found.predict(states[late])["rate of x2"] - truth) / rms(truth) == pytest.approx(
         0.038, rel=0.2
@@ -104,7 +104,7 @@ def test_chunks_equal_one_piece(cut, rule):
 def test_several_noisy_trajectories_with_smoothing():
     t, rng = np.arange(0, 3, 0.005), np.random.default_rng(1)
     paths = [ts.Signals(s * np.exp(-t) + rng.normal(0, 0.002, len(t)), t) for s in (1, -1)]
-    found = ts.identify_dynamics(paths, cells=10, smoothing=51, burn_in=0.2)
+    found = ts.identify_dynamics(paths, cells=10, smoothing=51, warm_up=0.2)
     at = found.patches.centres()[[1, 8]]
     assert found.predict(at)["rate of x1"].tolist() == pytest.approx(-at[:, 0], abs=0.03)
     with pytest.raises(sj.InputError, match="constant"):

@@ -38,13 +38,13 @@ def test_keeping_every_component_returns_the_input(n, wavelet):
 @pytest.mark.parametrize("rule", ["reconstruction", "kaiser", "variance"])
 def test_simplifying_removes_most_of_the_noise(rule):
     x, clean = plant(2001, 1)
-    found = ts.multiscale_pca(x, levels=3, components=rule)
+    found = ts.multiscale_pca(x, depth=3, components=rule)
     assert np.mean((found.values - clean) ** 2) == pytest.approx(0.05 * 2 / 5, rel=0.2)
 
 
 def test_false_alarms_are_near_alpha_and_a_bias_is_attributed():
     fresh = plant(20_000, 2)[0]
-    found = ts.pca_monitor(plant(5000, 1)[0], fresh, alpha=0.05)
+    found = ts.pca_monitor(plant(5000, 1)[0], fresh, false_alarm_rate=0.05)
     rates = (found.readings[["t2_ratio", "spe_ratio"]] > 1).mean()
     assert rates.tolist() == pytest.approx([0.05, 0.05], abs=0.012)
     assert found.contributions["score"].sum(axis=1) == pytest.approx(found.readings.t2)

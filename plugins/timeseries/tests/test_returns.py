@@ -39,7 +39,7 @@ def test_short_series_often_have_no_moment_solution():
     assert 0.15 <= np.mean(failed) <= 0.24
     light = np.random.default_rng(1).uniform(-1, 1, 500)
     for estimator in ("moments", "em"):
-        found = ts.jump_returns(light, values="returns", estimator=estimator)
+        found = ts.jump_returns(light, form="returns", estimator=estimator)
         assert (found.status, found.model.jump_probability) == ("no-jumps", 0)
 
 
@@ -59,7 +59,7 @@ def test_gaps_stale_prices_and_the_test():
     assert (len(found.returns), np.abs(found.returns).max() < 0.05) == (595, True)
     assert ts.jump_test(prices, replicates=39, rng=1).pvalue == 1 / 40
     stale = np.where(np.arange(600) % 10 < 6, 0, returns)
-    assert ts.jump_returns(stale, values="returns").status == "boundary"
+    assert ts.jump_returns(stale, form="returns").status == "boundary"
     assert ts.jump_returns(prices, max_iterations=2).status == "failed"
     with pytest.raises(sj.InputError, match="is no price"):
         ts.jump_returns(returns)

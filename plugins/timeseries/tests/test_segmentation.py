@@ -79,14 +79,14 @@ def test_merging_keeps_its_limit_and_leaves_nothing_to_merge(threshold):
         return error(t[a:b], y[a:b], "chord") - (threshold or bound(y[a:b]))
 
     for algorithm in ("swab", "bottom-up"):
-        edges = [*starts(y, algorithm=algorithm, threshold=threshold, buffer=30), 200]
+        edges = [*starts(y, rule=algorithm, threshold=threshold, buffer=30), 200]
         assert max(excess(a, b) for a, b in pairwise(edges)) <= 1e-9
     assert all(excess(a, b) > 0 for a, b in zip(edges, edges[2:], strict=False))
-    assert starts([0] * 21 + [5] * 20, algorithm="bottom-up", threshold=0.01) == [0, 21]
+    assert starts([0] * 21 + [5] * 20, rule="bottom-up", threshold=0.01) == [0, 21]
 
 
 def test_missing_values_are_refused_or_skipped():
     with pytest.raises(sj.InputError, match="Reading 3 is missing"):
         starts([0, 1, np.nan, 3])
-    found = ts.segment_series([0, 1, np.nan, 3], skip_missing=True)
+    found = ts.segment_series([0, 1, np.nan, 3], missing="drop")
     assert (found.slope.tolist(), found.rmse.tolist(), found.skipped) == ([[1]], [0], 1)

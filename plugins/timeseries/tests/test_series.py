@@ -58,6 +58,7 @@ METHODS = [
     ts.censored_autoregression,
     ts.universal_forecast,
     ts.anfis_forecast,
+    ts.kernel_forecast,
     ts.jump_returns,
     ts.jump_test,
     ts.divergence_rates,
@@ -84,9 +85,10 @@ def test_methods_that_need_exact_values_name_the_step():
 @given(st.integers(62, 79), st.integers(1, 2))
 def test_no_forecast_depends_on_a_later_value(changed, horizon):
     other = np.where(np.arange(80) >= changed, 50.0, NOISE)
-    methods = ["censored-autoregression", "anfis-forecast", *["universal-forecast"] * (horizon < 2)]
+    methods = ["censored-autoregression", "anfis-forecast"]
+    methods += ["universal-forecast", "kernel-forecast"] * (horizon < 2)
     a, b = (
-        ts.backtest_forecasts(x, methods=methods, horizon=horizon, season=4, rng=1)
+        ts.backtest_forecasts(x, forecasters=methods, horizon=horizon, season=4, rng=1)
         for x in (NOISE, other)
     )
     early = a.steps - horizon <= changed
@@ -100,19 +102,19 @@ def test_scores_by_hand():
         assert past.lower.base is None
         return ts.Forecast.normal(np.zeros(horizon), np.ones(horizon), level)
 
-    found = ts.backtest([*NOISE[:20], 4, 1, -2], {"zero": zero}, origins=2)
+    found = ts.backtest_forecasts([*NOISE[:20], 4, 1, -2], forecasters={"zero": zero}, origins=2)
     score = found.scores["zero"]
     assert (score.mse, score.mae, score.mape, score.coverage) == (2.5, 1.5, 100, 0.5)
     assert score.log_score == pytest.approx(-1.25 - np.log(2 * np.pi) / 2)
     assert found.scores["last value"].mae == 3
-    censored = ts.backtest([*NOISE[:20], "<0"], {"zero": zero}, origins=1)
+    censored = ts.backtest_forecasts([*NOISE[:20], "<0"], forecasters={"zero": zero}, origins=1)
     assert censored.scores["zero"].log_score == pytest.approx(np.log(0.5))
     assert censored.verdict().startswith("Mean log score")
 
 
 def test_universal_forecast():
     values = [0.1, 0.6, 0.15, 0.65, 0.12, 0.62]
-    found = ts.universal_forecast(values, bounds=(0, 1), levels=2, point="mean")
+    found = ts.universal_forecast(values, bounds=(0, 1), depth=2, point="mean")
     assert found.forecast.point == pytest.approx([0.385471], abs=1e-6)  # computed separately
     ramp = np.cumsum([1.0, 3.0] * 60)
     found = ts.universal_forecast(ramp, difference=True, horizon=2, replicates=50, rng=1)

@@ -10,12 +10,10 @@ if TYPE_CHECKING:
         reference_bandwidth as reference_bandwidth,
     )
     from .columns import (
-        check_choice as check_choice,
         chosen_columns as chosen_columns,
         column_scales as column_scales,
         numeric_columns as numeric_columns,
         refuse_rows as refuse_rows,
-        table_column as table_column,
     )
     from .control import (
         ControlStep as ControlStep,
@@ -39,19 +37,19 @@ if TYPE_CHECKING:
     from .estimators import (
         BandwidthSelector as BandwidthSelector,
         KernelRegressor as KernelRegressor,
+        SupervisedSelector as SupervisedSelector,
         SupportedRegressor as SupportedRegressor,
     )
-    from .forecasting import KernelForecast as KernelForecast, kernel_forecast as kernel_forecast
     from .recursive import (
         RecursiveEstimate as RecursiveEstimate,
         RecursiveKernel as RecursiveKernel,
         recursive_kernel as recursive_kernel,
     )
     from .regression import (
-        InputScreening as InputScreening,
+        FeatureScreening as FeatureScreening,
         KernelRegression as KernelRegression,
         kernel_regression as kernel_regression,
-        screen_inputs as screen_inputs,
+        screen_features as screen_features,
     )
     from .shapes import SmoothingKernel as SmoothingKernel, smoothing_kernel as smoothing_kernel
     from .support import (
@@ -63,7 +61,6 @@ if TYPE_CHECKING:
     from .weights import (
         kernel_mean as kernel_mean,
         leave_one_out_mean as leave_one_out_mean,
-        log_kernel_weights as log_kernel_weights,
         normalised_weights as normalised_weights,
     )
 else:

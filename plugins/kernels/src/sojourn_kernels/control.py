@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 import sojourn as sj
 
 from .bandwidths import reference_bandwidth
-from .columns import check_positive, chosen_columns, numeric_columns
+from .columns import chosen_columns, numeric_columns
 from .shapes import smoothing_kernel
 from .weights import as_bandwidths, kernel_mean
 
@@ -64,7 +64,7 @@ class DualController:
     target: float
     gain: float
     bandwidth: ArrayLike | None = None
-    kernel: str = "gaussian"
+    kernel: str = "epanechnikov"
     shrink: float = 0.0
     input_bandwidth: float = inf
     delay: int = 0
@@ -82,7 +82,7 @@ class DualController:
         if not self.bounds[0] < self.bounds[1]:
             raise sj.InputError(f"bounds must be a low and a higher value, not {self.bounds}.")
         if self.input_bandwidth != inf:
-            check_positive(self.input_bandwidth, "input_bandwidth")
+            sj.check_positive(self.input_bandwidth, "input_bandwidth")
         self._records = deque(maxlen=sj.check_count(self.memory, "memory"))
 
     def update(
@@ -154,14 +154,14 @@ def dual_control(
     measured: Sequence[str] = (),
     now: Sequence[float] | None = None,
     bandwidth: Sequence[float] | None = None,
-    kernel: str = "gaussian",
+    kernel: str = "epanechnikov",
     shrink: float = 0.0,
     input_bandwidth: float = inf,
     delay: int = 0,
     bounds: tuple[float, float] = (-inf, inf),
     memory: int = 100_000,
     plant: Annotated[Callable[[float], Any] | None, sj.Variables("u")] = None,
-    steps: int = 20,
+    length: int = 20,
 ) -> ControlStep:
     """Find the next input that should bring an unknown plant's output to a set point.
 
@@ -182,7 +182,7 @@ def dual_control(
         bounds: The least and greatest input.
         memory: The most recent records to keep.
         plant: A trial plant, output as a function of u, against which to run the loop first.
-        steps: The steps of that run.
+        length: The number of steps of that run.
     """
     chosen_columns(data, [response, *measured], control)
     table = numeric_columns(data, [control, response, *measured])
@@ -200,7 +200,7 @@ def dual_control(
     controller.update(table[:, 0], table[:, 1], table[:, 2:])
     if plant is not None:
         applied, seen = table[:, 0].tolist(), table[-1, 2:].tolist() if now is None else now
-        for _ in range(sj.check_count(steps, "steps", most=5000)):
+        for _ in range(sj.check_count(length, "length", most=5000)):
             applied.append(controller.ask(seen))
             output = float(plant(applied[-1 - delay]))
             if not isfinite(output):

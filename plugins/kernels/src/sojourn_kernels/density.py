@@ -55,14 +55,14 @@ def _cross_validated(points: sj.Array, kernel: SmoothingKernel) -> sj.Array | No
 class KernelDensity(sj.Result):
     """A density estimate: the columns, kernel, bandwidths in their units, and records."""
 
-    inputs: list[str]
+    columns: list[str]
     kernel: str
     bandwidth: sj.Array
     points: sj.Array = attrs.field(repr=False)
 
     def predict(self, rows: pd.DataFrame | ArrayLike) -> sj.Array:
         """Return the density at each row."""
-        at = numeric_columns(rows, self.inputs)
+        at = numeric_columns(rows, self.columns)
         return _density(at, self.points, self.bandwidth, self.kernel)
 
     def _margin(self, j: int) -> tuple[sj.Array, sj.Array]:
@@ -75,11 +75,11 @@ class KernelDensity(sj.Result):
         return [f"The density of {len(self.points):,} rows, with the {self.kernel} kernel."]
 
     def tables(self) -> dict[str, sj.Table]:
-        grids, curves = zip(*map(self._margin, range(len(self.inputs))), strict=True)
-        names = [name for name in self.inputs for _ in grids[0]]
+        grids, curves = zip(*map(self._margin, range(len(self.columns))), strict=True)
+        names = [name for name in self.columns for _ in grids[0]]
         return {
-            "bandwidths": {"input": self.inputs, "bandwidth": self.bandwidth},
-            "margins": {"input": names, "at": np.hstack(grids), "density": np.hstack(curves)},
+            "bandwidths": {"column": self.columns, "bandwidth": self.bandwidth},
+            "margins": {"column": names, "at": np.hstack(grids), "density": np.hstack(curves)},
         }
 
     def plots(self) -> dict[str, sj.Plot]:
@@ -87,18 +87,18 @@ class KernelDensity(sj.Result):
             def margin(ax: Any) -> None:
                 ax.plot(*self._margin(j))
                 ax.plot(self.points[:2000, j], 0 * self.points[:2000, j], "|", color="0.4")
-                ax.set_xlabel(self.inputs[j], parse_math=False)
+                ax.set_xlabel(self.columns[j], parse_math=False)
                 ax.set_ylabel("density")
 
             return margin
 
-        return {f"Density of {name}": draw(j) for j, name in enumerate(self.inputs)}
+        return {f"Density of {name}": draw(j) for j, name in enumerate(self.columns)}
 
 
 def kernel_density(
     data: pd.DataFrame,
     *,
-    inputs: Sequence[str] = (),
+    columns: Sequence[str] = (),
     kernel: str = "epanechnikov",
     bandwidth: Sequence[float] | None = None,
 ) -> KernelDensity:
@@ -106,11 +106,11 @@ def kernel_density(
 
     Args:
         data: The records.
-        inputs: The columns; by default all.
+        columns: The columns; by default all.
         kernel: The kernel's name, which may be composite, as in box+step.
         bandwidth: One for each column, in its unit; by default chosen by leaving one row out.
     """
-    names = chosen_columns(data, inputs)
+    names = chosen_columns(data, columns)
     points, shape, warnings = numeric_columns(data, names), smoothing_kernel(kernel), []
     if bandwidth is not None:
         widths = as_bandwidths(sj.as_array(bandwidth, "bandwidth"), len(names))

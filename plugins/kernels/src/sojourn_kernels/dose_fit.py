@@ -12,7 +12,6 @@ import pandas as pd
 
 import sojourn as sj
 
-from .columns import check_choice
 from .doses import Rule, Trials
 from .shapes import smoothing_kernel
 
@@ -127,7 +126,7 @@ def dose_effect_test(
     trials: str | None = None,
     kernel: str = "epanechnikov",
     bandwidth: float | Rule = "reference",
-    at: Sequence[float] | None = None,
+    at: Sequence[float] = (),
     weights: Sequence[float] | None = None,
     centre: Centre = "design",
     replicates: int = 999,
@@ -149,12 +148,12 @@ def dose_effect_test(
         replicates: How many samples to simulate. A family is refitted to each.
         rng: The seed.
     """
-    check_choice(centre, Centre, "centre")
+    sj.check_choice(centre, Centre, "centre")
     if bandwidth == "cross-validation":
         raise sj.InputError("A bandwidth tuned on the responses would spoil the test. Give one.")
     groups, shape = Trials.read(data, dose, response, trials), smoothing_kernel(kernel)
     width, chosen = groups.bandwidth(bandwidth, shape), sj.as_family(family)
-    if at is None:
+    if not len(at):
         step = np.ptp(groups.dose) / 40
         grid, usual = groups.dose[0] + step * (np.arange(40) + 0.5), np.full(40, step)
     else:

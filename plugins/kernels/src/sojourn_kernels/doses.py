@@ -15,7 +15,7 @@ from scipy.optimize import isotonic_regression
 import sojourn as sj
 
 from .bandwidths import line_search, tuning_rows
-from .columns import check_positive, numeric_columns, refuse_rows
+from .columns import chosen_columns, numeric_columns, refuse_rows
 from .shapes import SmoothingKernel, smoothing_kernel
 from .weights import log_kernel_weights, normalised_weights, share
 
@@ -33,6 +33,7 @@ class Trials:
     @classmethod
     def read(cls, data: pd.DataFrame, dose: str, response: str, trials: str | None) -> Trials:
         """Check a table and merge its rows of equal dose."""
+        chosen_columns(data, [dose], response)
         doses, hits = numeric_columns(data, [dose, response]).T
         trials = trials or ("trials" if "trials" in data.columns else None)
         sizes = np.ones(len(hits)) if trials is None else numeric_columns(data, [trials])[:, 0]
@@ -49,10 +50,23 @@ class Trials:
         logs = log_kernel_weights(at, self.dose, bandwidth, kernel) + np.log(self.subjects)
         return normalised_weights(logs) / self.subjects
 
+    def estimate(
+        self, at: sj.Array, bandwidth: float, kernel: str, level: float
+    ) -> dict[str, sj.Array]:
+        """Return the chance of a response at each point, with its error and limits."""
+        z = float(special.ndtri(0.5 + sj.check_fraction(level, "level") / 2))
+        weights = self.weights(at, bandwidth, kernel)
+        p, inverse = np.clip(weights @ self.responses, 0, 1), weights**2 @ self.subjects
+        variance, pull = p * (1 - p) * inverse, z**2 * inverse
+        # Wilson's limits, with 1 / sum(weights**2) as the number of subjects.
+        half = np.sqrt(z**2 * variance + pull**2 / 4)
+        low, high = (np.clip((p + pull / 2 + s * half) / (1 + pull), 0, 1) for s in (-1, 1))
+        return {"estimate": p, "standard_error": np.sqrt(variance), "low": low, "high": high}
+
     def bandwidth(self, given: float | Rule, kernel: SmoothingKernel) -> float:
         """Return the given bandwidth, or that of a rule. A rule leaves no window empty."""
         if not isinstance(given, str):
-            return check_positive(given, "bandwidth")
+            return sj.check_positive(given, "bandwidth")
         if given not in ("reference", "cross-validation"):
             raise sj.InputError(f"bandwidth is a number, reference or cross-validation: {given!r}.")
         total = self.subjects.sum()
@@ -89,8 +103,8 @@ def deconvolve_curve(
     x, curve = sj.as_array(at, "at"), sj.as_array(values, "values")
     if len(x) != len(curve) or not 2 < len(x) <= 20_000 or (np.diff(x) <= 0).any():
         raise sj.InputError("Deconvolution needs 3 to 20,000 rising points, each with a value.")
-    shape, width = smoothing_kernel(kernel), check_positive(bandwidth, "bandwidth")
-    trial = np.linspace(0, min(check_positive(cutoff, "cutoff"), 50), 2001)
+    shape, width = smoothing_kernel(kernel), sj.check_positive(bandwidth, "bandwidth")
+    trial = np.linspace(0, min(sj.check_positive(cutoff, "cutoff"), 50), 2001)
     vanishes = shape.characteristic(trial) < 1e-3
     if vanishes.any():
         raise sj.InputError(f"cutoff must be below {trial[vanishes.argmax()]:.3g} for this kernel.")
@@ -126,6 +140,7 @@ class DoseEffectCurve(sj.Result):
         level: The confidence of the limits.
         curve: By dose: the kernel estimate, its standard error and limits, and its monotone form.
         effective_doses: By effect: the dose at which the monotone curve reaches it, with limits.
+        dose: The name of the column of doses.
         trials: The data.
     """
 
@@ -134,7 +149,13 @@ class DoseEffectCurve(sj.Result):
     level: float
     curve: dict[str, sj.Array]
     effective_doses: dict[str, sj.Array]
+    dose: str
     trials: Trials = attrs.field(repr=False)
+
+    def predict(self, rows: pd.DataFrame | ArrayLike) -> pd.DataFrame:
+        """Return the chance of a response at each row's dose; NaN where no dose was near."""
+        at = numeric_columns(rows, [self.dose])[:, 0]
+        return pd.DataFrame(self.trials.estimate(at, self.bandwidth, self.kernel, self.level))
 
     def notes(self) -> list[str]:
         return [
@@ -167,7 +188,7 @@ def dose_effect_curve(
     trials: str | None = None,
     kernel: str = "epanechnikov",
     bandwidth: float | Rule = "reference",
-    at: Sequence[float] | None = None,
+    at: Sequence[float] = (),
     effects: Sequence[float] = (0.5,),
     cutoff: float | None = None,
     level: float = 0.95,
@@ -188,21 +209,12 @@ def dose_effect_curve(
     """
     groups, shape = Trials.read(data, dose, response, trials), smoothing_kernel(kernel)
     width = groups.bandwidth(bandwidth, shape)
-    z = float(special.ndtri(0.5 + sj.check_fraction(level, "level") / 2))
     heights = np.array([sj.check_fraction(effect, "An effect") for effect in effects])
 
-    def estimate(points: sj.Array) -> dict[str, sj.Array]:
-        weights = groups.weights(points, width, shape.name)
-        p, inverse = np.clip(weights @ groups.responses, 0, 1), weights**2 @ groups.subjects
-        variance, pull = p * (1 - p) * inverse, z**2 * inverse
-        # Wilson's limits, with 1 / sum(weights**2) as the number of subjects.
-        half = np.sqrt(z**2 * variance + pull**2 / 4)
-        low, high = (np.clip((p + pull / 2 + s * half) / (1 + pull), 0, 1) for s in (-1, 1))
-        return {"estimate": p, "standard_error": np.sqrt(variance), "low": low, "high": high}
-
     grid = np.linspace(groups.dose[0], groups.dose[-1], 201)
-    points = grid if at is None else sj.as_array(at, "at")
-    whole, curve, warnings = estimate(grid), {"dose": points, **estimate(points)}, []
+    points = sj.as_array(at, "at") if len(at) else grid
+    whole, warnings = groups.estimate(grid, width, shape.name, level), []
+    curve = {"dose": points, **groups.estimate(points, width, shape.name, level)}
     seen = ~np.isnan(whole["estimate"])
     grid = grid[seen]
     rising = {key: isotonic_regression(whole[key][seen]).x for key in ("estimate", "low", "high")}
@@ -212,11 +224,11 @@ def dose_effect_curve(
     for key, values in smooth.items():
         curve[key] = np.interp(points, grid, values, np.nan, np.nan) + 0 * curve["estimate"]
     doses = {"effect": heights}
-    for key, source in (("dose", "estimate"), ("low", "high"), ("high", "low")):
+    for key, source in (("estimate", "estimate"), ("low", "high"), ("high", "low")):
         doses[key] = np.array([_crossing(grid, rising[source], height) for height in heights])
-    if np.isinf(doses["dose"]).any():
-        doses["dose"][np.isinf(doses["dose"])] = np.nan
+    if np.isinf(doses["estimate"]).any():
+        doses["estimate"][np.isinf(doses["estimate"])] = np.nan
         warnings.append("The curve does not cross every effect within the range of the doses.")
     if not seen.all() or np.isnan(curve["estimate"]).any():
         warnings.append("Some windows hold no dose, and have no estimate. Widen the bandwidth.")
-    return DoseEffectCurve(shape.name, width, level, curve, doses, groups, warnings=warnings)
+    return DoseEffectCurve(shape.name, width, level, curve, doses, dose, groups, warnings=warnings)

@@ -14,8 +14,7 @@ from scipy import fft, linalg
 import sojourn as sj
 
 from .bandwidths import line_search, rescaled, tuning_rows
-from .columns import check_positive, numeric_columns, refuse_rows
-from .forecasting import check_spacing
+from .columns import numeric_columns, refuse_rows
 from .shapes import smoothing_kernel
 from .weights import weight_blocks
 
@@ -48,7 +47,9 @@ def _convolve(first: sj.Array, second: sj.Array) -> sj.Array:
 def _signal(rows: pd.DataFrame, name: str) -> tuple[sj.Array, sj.Array, float]:
     times, values = numeric_columns(rows, ["time", name]).T
     sj.check_count(len(times), "The number of rows", least=2)
-    check_spacing(rows, "time")
+    steps = np.diff(times)
+    uneven = (steps <= 0) | (np.abs(steps - np.median(steps)) > 0.01 * np.median(steps))
+    refuse_rows(rows, "time", np.append(False, uneven), "the times must rise in even steps")
     return times, values, float(times[-1] - times[0]) / (len(times) - 1)
 
 
@@ -124,7 +125,7 @@ def step_response_model(
     sj.check_count(len(times), "The number of rows", least=5)
     refuse_rows(data, time, np.diff(times, prepend=-np.inf) <= 0, "the times must rise")
     refuse_rows(data, time, times < 0, "the record must start at the step, time 0, or later")
-    values = values / check_positive(abs(height), "The size of height") * np.sign(height)
+    values = values / sj.check_positive(abs(height), "The size of height") * np.sign(height)
     if not values.any():
         raise sj.InputError(f"{response} is always 0: the plant did not respond.")
     if bandwidth is None:
@@ -137,7 +138,7 @@ def step_response_model(
         grid = np.geomspace(np.ptp(t) / len(t), np.ptp(t) / 2, 12).tolist()
         best = line_search(error, grid, 2**0.25, 2)[1]
         bandwidth = float(rescaled(np.array([best]), len(t) / len(times))[0])
-    elif check_positive(bandwidth, "bandwidth") < np.median(np.diff(times)) / 3:
+    elif sj.check_positive(bandwidth, "bandwidth") < np.median(np.diff(times)) / 3:
         raise sj.InputError("bandwidth must be at least a third of the usual step between times.")
     late, gain = _local_line(times[-1] * np.array([0.85, 1]), times, values, bandwidth)[0]
     moving = abs(gain - late) > 0.05 * np.abs(values).max()
@@ -230,8 +231,9 @@ def tracking_input(
     inputs = _convolve(ahead, np.diff(unit, prepend=0.0) / peak)
     predicted = _convolve(inputs, pulses[:n])
     if gain:
-        seen = numeric_columns(path, ["output"], blanks=True)[:, 0]
-        inputs = inputs + gain * np.nan_to_num(target - seen)
+        output = sj.find_column(path, "output")
+        seen = path.assign(**{output: path[output].where(path[output].notna(), target)})
+        inputs = inputs + gain * (target - numeric_columns(seen, [output])[:, 0])
     largest, size = float(np.abs(inputs).max()), np.abs(target).max()
     error, warnings = float(np.sqrt(np.mean((predicted - target)[lead:] ** 2))), [*model.warnings]
     if largest * peak > 20 * size:

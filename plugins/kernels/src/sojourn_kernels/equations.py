@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import inspect
+import re
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 from warnings import warn
@@ -10,6 +12,7 @@ from warnings import warn
 import attrs
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
 import sojourn as sj
@@ -18,15 +21,16 @@ from .columns import chosen_columns, column_scales, numeric_columns
 from .smoothers import Smoother, fit_smoother
 from .support import Tube
 
+Equation = str | Callable[..., ArrayLike]
 _ROOT = 1e-6  # the largest scaled residual of a root
 
 
 @attrs.frozen(eq=False)
 class Link:
-    """The equation: column `response` is a kernel regression on the columns `inputs`."""
+    """The equation: column `response` is a kernel regression on the columns `features`."""
 
     response: int
-    inputs: list[int]
+    features: list[int]
     smoother: Smoother
 
 
@@ -38,9 +42,36 @@ def _mentions(text: str, name: str, known: Sequence[str]) -> bool:
     return False
 
 
-def _as_residual(text: str) -> str:
-    left, equals, right = text.partition(" = ")
-    return f"({left}) - ({right})" if equals else text
+@attrs.frozen
+class _Law:
+    """A residual that should be zero, as a function of the columns and parameters that it names."""
+
+    text: str
+    names: list[str]
+    function: Callable[..., ArrayLike]
+
+    @classmethod
+    def of(cls, given: Equation, known: Sequence[str]) -> _Law:
+        if isinstance(given, str):
+            sides = re.split(r"(?<![<>=!])=(?!=)", given, maxsplit=1)
+            residual = " - ".join(f"({side.strip()})" for side in sides)
+            sj.Formula(residual, known)
+            names = [name for name in known if _mentions(residual, name, known)]
+            return cls(given + " = 0" * (len(sides) < 2), names, sj.Formula(residual, names))
+        arguments = inspect.signature(given).parameters.values()
+        names = [a.name for a in arguments if a.name in known or a.default is a.empty]
+        text = f"{getattr(given, '__name__', 'function')}({', '.join(names)}) = 0"
+        for name in (name for name in names if name not in known):
+            raise sj.InputError(f"In {text}, {name!r} is neither a column nor a parameter.")
+        return cls(text, names, given)
+
+    def __call__(self, values: Mapping[str, Any]) -> sj.Array:
+        with np.errstate(all="ignore"):
+            return sj.floats(self.function(**{name: values[name] for name in self.names}))
+
+
+def _named(names: Sequence[str], values: Any) -> dict[str, Any]:
+    return dict(zip(names, values, strict=True))
 
 
 @attrs.frozen
@@ -50,12 +81,13 @@ class EquationSystem(sj.Result):
     Args:
         variables: The unknowns, then the other variables.
         unknowns: How many of them are unknown.
-        equations: The formulas that should be zero.
+        equations: The known laws, as text.
         parameters: Their fitted parameters.
         links: The kernel equations.
         scales: What divides each equation's residual, the formulas first.
         misfit: Each equation's root mean square residual on the records; leave-one-out for links.
         tube: The records, with the radius of their support.
+        from_functions: Whether a law is a Python function, which cannot be saved.
     """
 
     variables: list[str]
@@ -66,12 +98,14 @@ class EquationSystem(sj.Result):
     scales: sj.Array
     misfit: sj.Array
     tube: Tube
+    from_functions: bool
+    _laws: list[_Law] | None = attrs.field(default=None, repr=False, metadata=sj.UNSTORED)
 
-    def _residuals(self, formulas: list[sj.Formula], known: sj.Array, x: sj.Array) -> sj.Array:
+    def _residuals(self, laws: list[_Law], known: sj.Array, x: sj.Array) -> sj.Array:
         records = self.tube.points[:, : self.unknowns]
         row = np.append(records.min(axis=0) + x * np.ptp(records, axis=0), known)
-        found = [float(formula(*row)) for formula in formulas]
-        found += [row[k.response] - k.smoother.at(row[None, k.inputs])[0] for k in self.links]
+        found = [float(law(_named(self.variables, row) | self.parameters)) for law in laws]
+        found += [row[k.response] - k.smoother.at(row[None, k.features])[0] for k in self.links]
         return np.nan_to_num(found / self.scales, nan=1e6, posinf=1e6, neginf=-1e6)
 
     def predict(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -83,11 +117,15 @@ class EquationSystem(sj.Result):
         k, points = self.unknowns, self.tube.points
         low, span = points[:, :k].min(axis=0), np.ptp(points[:, :k], axis=0)
         unit, scale = (points[:, :k] - low) / span, column_scales(points)[k:]
-        formulas = [sj.Formula(text, self.variables, self.parameters) for text in self.equations]
+        if self.from_functions and self._laws is None:
+            raise sj.InputError("Python functions are not saved. Fit again, or write them as text.")
+        laws = self._laws or [
+            _Law.of(e, [*self.variables, *self.parameters]) for e in self.equations
+        ]
         extremes, table = [*unit.argmin(axis=0), *unit.argmax(axis=0)], []
         for known in numeric_columns(rows, self.variables[k:]):
             near = np.argsort(np.sum(((points[:, k:] - known) / scale) ** 2, axis=1))[:3]
-            solve = partial(least_squares, partial(self._residuals, formulas, known), gtol=1e-12)
+            solve = partial(least_squares, partial(self._residuals, laws, known), gtol=1e-12)
             fits = [solve(unit[i], bounds=(-0.25, 1.25)) for i in dict.fromkeys([*near, *extremes])]
             roots: list[Any] = []
             for fit in (fit for fit in fits if np.abs(fit.fun).max() < _ROOT):
@@ -107,8 +145,8 @@ class EquationSystem(sj.Result):
 
     def tables(self) -> dict[str, sj.Table]:
         names = self.variables
-        texts = [f"{text} = 0" for text in self.equations] + [
-            f"{names[k.response]} = kernel({', '.join(names[j] for j in k.inputs)})"
+        texts = self.equations + [
+            f"{names[k.response]} = kernel({', '.join(names[j] for j in k.features)})"
             for k in self.links
         ]
         found: dict[str, sj.Table] = {"equations": {"equation": texts, "misfit": self.misfit}}
@@ -117,19 +155,17 @@ class EquationSystem(sj.Result):
 
 
 def _fit_parameters(
-    texts: list[str], names: list[str], points: sj.Array, start: Mapping[str, float]
+    laws: list[_Law], columns: dict[str, sj.Array], start: Mapping[str, float]
 ) -> dict[str, float]:
-    formulas = [sj.Formula(text, [*names, *start]) for text in texts]
-
     def residuals(values: sj.Array) -> sj.Array:
-        return np.concatenate([formula(*points.T, *values) for formula in formulas])
+        return np.concatenate([law(columns | _named(list(start), values)) for law in laws])
 
     first = sj.as_array(list(start.values()), "parameters")
-    if formulas and not np.isfinite(residuals(first)).all():
+    if laws and not np.isfinite(residuals(first)).all():
         raise sj.InputError("An equation is not finite on the records at the starting parameters.")
     if not start:
         return {}
-    if not formulas:
+    if not laws:
         raise sj.InputError("There are parameters, but no equation that uses them.")
     fit = least_squares(residuals, first, x_scale="jac")
     if not fit.success:
@@ -144,7 +180,7 @@ def equation_system(
     data: pd.DataFrame,
     *,
     unknowns: Sequence[str],
-    equations: Sequence[str] = (),
+    equations: Sequence[Equation] = (),
     parameters: Mapping[str, float] | None = None,
     regressions: Mapping[str, Sequence[str]] | None = None,
 ) -> EquationSystem:
@@ -154,38 +190,42 @@ def equation_system(
         data: Records of every variable.
         unknowns: The columns to solve for.
         equations: Laws in the columns' names, as "x = a * u + y", or formulas that should be zero.
+            From Python, also functions of arrays that should be zero, whose arguments are named
+            after columns and parameters.
         parameters: Starting values of the laws' parameters, which are fitted by least squares.
-        regressions: For each unknown law, its response and inputs, as in y=x,u.
+        regressions: For each unknown law, its response and features, as in y=x,u.
     """
     start, channels = dict(parameters or {}), dict(regressions or {})
-    texts = [_as_residual(text) for text in equations]
-    if not unknowns or len(texts) + len(channels) < len(unknowns):
+    if not unknowns or len(equations) + len(channels) < len(unknowns):
         raise sj.InputError("Name the unknowns, and give at least as many equations as unknowns.")
     columns = chosen_columns(data, ())
     if clash := start.keys() & set(columns):
         raise sj.InputError(f"{min(clash)!r} is both a parameter and a column.")
-    known = [*columns, *start]
-    for text in texts:
-        sj.Formula(text, known)
-    used = [name for name in columns if any(_mentions(text, name, known) for text in texts)]
+    laws = [_Law.of(equation, [*columns, *start]) for equation in equations]
+    for law in (law for law in laws if not set(law.names) & set(columns)):
+        raise sj.InputError(f"The equation {law.text} uses no column.")
+    channels = {str(sj.find_column(data, y)): xs for y, xs in channels.items()}
+    used = [name for name in columns if any(name in law.names for law in laws)]
     used += [name for y, xs in channels.items() for name in (y, *chosen_columns(data, xs, y))]
     names = list(dict.fromkeys([*chosen_columns(data, unknowns), *used]))
     points, k = numeric_columns(data, names), len(unknowns)
     for j, name in enumerate(names[:k]):
         if name not in used or not np.ptp(points[:, j]):
             raise sj.InputError(f"The unknown {name!r} is constant, or is in no equation.")
-    fitted, links = _fit_parameters(texts, names, points, start), []
+    fitted, links = _fit_parameters(laws, _named(names, points.T), start), []
     for y, xs in channels.items():
-        j, inputs = names.index(y), [names.index(x) for x in chosen_columns(data, xs, y)]
+        j, features = names.index(y), [names.index(x) for x in chosen_columns(data, xs, y)]
         links.append(
-            Link(j, inputs, fit_smoother(points[:, inputs], points[:, j], kernel="gaussian"))
+            Link(j, features, fit_smoother(points[:, features], points[:, j], kernel="gaussian"))
         )
-    formulas = [sj.Formula(text, names, fitted) for text in texts]
     # A formula's natural size is its residual when the unknowns belong to other rows.
     mixed = np.column_stack([np.random.default_rng(0).permutation(points[:, :k]), points[:, k:]])
-    sizes = [np.median(np.abs(np.nan_to_num(formula(*mixed.T)))) for formula in formulas]
+    sizes = [np.median(np.abs(np.nan_to_num(law(_named(names, mixed.T) | fitted)))) for law in laws]
     sizes += [link.smoother.values.std() for link in links]
-    errors = [formula(*points.T) for formula in formulas]
+    errors = [law(_named(names, points.T) | fitted) for law in laws]
     errors += [link.smoother.residuals() for link in links]
     misfit, scales = np.sqrt(np.mean(np.square(errors), axis=1)), np.where(sizes, sizes, 1.0)
-    return EquationSystem(names, k, texts, fitted, links, scales, misfit, Tube.around(points))
+    texts, own = [law.text for law in laws], any(map(callable, equations))
+    return EquationSystem(
+        names, k, texts, fitted, links, scales, misfit, Tube.around(points), own, laws
+    )

@@ -13,14 +13,14 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 import sojourn as sj
 
-from .smoothers import Estimator, fit_smoother, screen
+from .smoothers import Form, fit_smoother, screen
 from .support import Tube
 
 _RECORDS = {"dtype": np.float64, "y_numeric": True, "ensure_min_samples": 2}
 
 
 class KernelRegressor(RegressorMixin, BaseEstimator):
-    """Kernel regression; see `kernel_regression`, whose `estimator` is called `local` here.
+    """Kernel regression; see `kernel_regression`.
 
     An empty window gives the mean of the training responses (the median for a robust fit), so that
     the model can be scored. With `fill_empty=False` it gives NaN.
@@ -28,13 +28,13 @@ class KernelRegressor(RegressorMixin, BaseEstimator):
 
     def __init__(
         self,
-        kernel: str = "triangular",
+        kernel: str = "epanechnikov",
         bandwidth: ArrayLike | None = None,
-        local: Estimator = "mean",
+        form: Form = "mean",
         response_bandwidth: float | None = None,
         fill_empty: bool = True,
     ) -> None:
-        self.kernel, self.bandwidth, self.local = kernel, bandwidth, local
+        self.kernel, self.bandwidth, self.form = kernel, bandwidth, form
         self.response_bandwidth, self.fill_empty = response_bandwidth, fill_empty
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
@@ -45,7 +45,7 @@ class KernelRegressor(RegressorMixin, BaseEstimator):
             sj.floats(values),
             kernel=self.kernel,
             bandwidth=self.bandwidth,
-            estimator=self.local,
+            form=self.form,
             response_bandwidth=self.response_bandwidth,
         )
         self.bandwidth_ = self.smoother_.bandwidth
@@ -58,18 +58,10 @@ class KernelRegressor(RegressorMixin, BaseEstimator):
         return np.nan_to_num(found, nan=self.smoother_.centre) if self.fill_empty else found
 
 
-class BandwidthSelector(SelectorMixin, BaseEstimator):
-    """Keeps the inputs that survive `screen_inputs`."""
+class SupervisedSelector(SelectorMixin, BaseEstimator):
+    """The base of selectors that need a response. `fit` sets `support_`, a flag for each column."""
 
-    def __init__(self, kernel: str = "triangular", tolerance: float = 0.05) -> None:
-        self.kernel, self.tolerance = kernel, tolerance
-
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Screen the columns."""
-        points, values = validate_data(self, X, y, **_RECORDS)
-        kept = screen(points, sj.floats(values), self.kernel, self.tolerance)[1]
-        self.support_ = np.isin(np.arange(points.shape[1]), kept)
-        return self
+    support_: sj.Mask
 
     def _get_support_mask(self) -> sj.Mask:
         check_is_fitted(self)
@@ -79,6 +71,20 @@ class BandwidthSelector(SelectorMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
         return tags
+
+
+class BandwidthSelector(SupervisedSelector):
+    """Keeps the features that survive `screen_features`."""
+
+    def __init__(self, kernel: str = "epanechnikov", tolerance: float = 0.05) -> None:
+        self.kernel, self.tolerance = kernel, tolerance
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Screen the columns."""
+        points, values = validate_data(self, X, y, **_RECORDS)
+        kept = screen(points, sj.floats(values), self.kernel, self.tolerance)[1]
+        self.support_ = np.isin(np.arange(points.shape[1]), kept)
+        return self
 
 
 class SupportedRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 import sojourn as sj
 
-from .columns import check_positive, chosen_columns, numeric_columns
+from .columns import chosen_columns, numeric_columns
 from .shapes import smoothing_kernel
 from .weights import BLOCK, as_bandwidths
 
@@ -27,17 +27,17 @@ class RecursiveEstimate(sj.Result):
     """Estimates at fixed points.
 
     Args:
-        inputs: The names of the inputs.
+        features: The names of the features.
         at: The points, one to a row.
         records: How many records were used.
-        density: Of the inputs.
+        density: Of the features.
         mean: The conditional mean of the response; NaN in an empty window.
         standard_error: Of the mean, for large samples. It leaves out the bias of smoothing.
         variance: The conditional variance.
         moments: `raw2`, `central2` and so on; `g1`, `g2`, ... for the user's functions; `combined`.
     """
 
-    inputs: list[str]
+    features: list[str]
     at: sj.Array
     records: int
     density: sj.Array
@@ -50,19 +50,21 @@ class RecursiveEstimate(sj.Result):
         return [f"{self.records:,} records, taken in the order given."]
 
     def tables(self) -> dict[str, sj.Table]:
-        found = {f"at {name}": column for name, column in zip(self.inputs, self.at.T, strict=True)}
+        found = {
+            f"at {name}": column for name, column in zip(self.features, self.at.T, strict=True)
+        }
         keys = ("density", "mean", "standard_error", "variance")
         found |= {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
         return {"estimates": found | self.moments}
 
     def plots(self) -> dict[str, sj.Plot]:
-        return {"Estimate": self._draw} if len(self.inputs) == 1 else {}
+        return {"Estimate": self._draw} if len(self.features) == 1 else {}
 
     def _draw(self, ax: Any) -> None:
         order = np.argsort(self.at[:, 0])
         x, y = self.at[order, 0], (self.density if self.mean is None else self.mean)[order]
         ax.plot(x, y)
-        ax.set_xlabel(self.inputs[0], parse_math=False)
+        ax.set_xlabel(self.features[0], parse_math=False)
         ax.set_ylabel("density" if self.mean is None else "mean, with 2 standard errors")
         if self.standard_error is not None:
             margin = 2 * self.standard_error[order]
@@ -83,10 +85,10 @@ class RecursiveKernel:
 
     at: sj.Array = attrs.field(converter=_points)
     scale: ArrayLike | None = attrs.field(default=None, kw_only=True)
-    warmup: int = attrs.field(default=50, kw_only=True)
+    warm_up: int = attrs.field(default=50, kw_only=True)
     constant: float = attrs.field(default=1.0, kw_only=True)
     rate: float | None = attrs.field(default=None, kw_only=True)
-    kernel: str = attrs.field(default="gaussian", kw_only=True)
+    kernel: str = attrs.field(default="epanechnikov", kw_only=True)
     moments: int = attrs.field(default=2, kw_only=True)
     functions: Sequence[Function] = attrs.field(default=(), kw_only=True)
     combine: str | Callable[..., ArrayLike] | None = attrs.field(default=None, kw_only=True)
@@ -101,9 +103,9 @@ class RecursiveKernel:
     _sums: sj.Array = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
-        check_positive(self.constant, "constant")
+        sj.check_positive(self.constant, "constant")
         sj.check_count(self.moments, "moments", least=2, most=8)
-        sj.check_count(self.warmup, "warmup", least=2)
+        sj.check_count(self.warm_up, "warm_up", least=2)
         if not 0 <= self._rate < 1 / self.at.shape[1]:
             raise sj.InputError(f"rate must be from 0 to below 1/{self.at.shape[1]}: {self.rate}.")
         if self.kernel != FOURTH_ORDER:
@@ -123,7 +125,7 @@ class RecursiveKernel:
         return 1 / (self.at.shape[1] + 4) if self.rate is None else self.rate
 
     def update(self, points: ArrayLike, values: ArrayLike | None = None) -> None:
-        """Take further records: their inputs, and their responses unless a density will do."""
+        """Take further records: their features, and their responses unless a density will do."""
         x = sj.as_array(points, "points", ndim=2)
         y = np.zeros(len(x)) if values is None else sj.as_array(values, "values")
         if x.shape != (len(y), self.at.shape[1]):
@@ -135,18 +137,18 @@ class RecursiveKernel:
             self._held.append((x.copy(), y.copy()))
         if self._widths is not None:
             self._add(x, y, self._widths)
-        elif sum(len(chunk) for chunk, _ in self._held) >= self.warmup:
+        elif sum(len(chunk) for chunk, _ in self._held) >= self.warm_up:
             self._freeze()
 
     def _freeze(self) -> None:
         x, y = (np.concatenate(parts) for parts in zip(*self._held, strict=True))
-        flat = np.ptp(x[: self.warmup], axis=0) == 0
+        flat = np.ptp(x[: self.warm_up], axis=0) == 0
         if flat.any():
             raise sj.InputError(
-                f"Input {flat.argmax() + 1} is constant in the first {len(x[: self.warmup])} "
-                "record(s). Give its scale, or a longer warmup."
+                f"Feature {flat.argmax() + 1} is constant in the first {len(x[: self.warm_up])} "
+                "record(s). Give its scale, or a longer warm_up."
             )
-        self._widths = self.constant * x[: self.warmup].std(axis=0, ddof=1)
+        self._widths = self.constant * x[: self.warm_up].std(axis=0, ddof=1)
         self._held = self._held if self.keep_records else []
         self._add(x, y, self._widths)
 
@@ -171,7 +173,7 @@ class RecursiveKernel:
             self._top, self._count = top, self._count + len(x)
 
     def result(
-        self, at: ArrayLike | None = None, *, inputs: Sequence[str] = ()
+        self, at: ArrayLike | None = None, *, features: Sequence[str] = ()
     ) -> RecursiveEstimate:
         """Return the estimates so far, at the fixed points or at new ones."""
         if not self._count and not any(len(x) for x, _ in self._held):
@@ -182,12 +184,12 @@ class RecursiveKernel:
             other = attrs.evolve(self, at=at, keep_records=False)
             for x, y in self._held:
                 other.update(x, y if self._responds else None)
-            return other.result(inputs=inputs)
+            return other.result(features=features)
         if self._widths is None:
             early = deepcopy(self)
             early._freeze()
-            return early.result(inputs=inputs)
-        names = list(inputs) or [f"x{j + 1}" for j in range(self.at.shape[1])]
+            return early.result(features=features)
+        names = list(features) or [f"x{j + 1}" for j in range(self.at.shape[1])]
         density = self._sums[:, 0] * np.exp(self._top[:, 0]) / self._count
         if not self._responds:
             return RecursiveEstimate(names, self.at, self._count, density)
@@ -240,13 +242,13 @@ def recursive_kernel(
     data: pd.DataFrame,
     *,
     response: str | None = None,
-    inputs: Sequence[str] = (),
-    at: ArrayLike | None = None,
+    features: Sequence[str] = (),
+    at: ArrayLike = (),
     scale: Sequence[float] | None = None,
-    warmup: int = 50,
+    warm_up: int = 50,
     constant: float = 1.0,
     rate: float | None = None,
-    kernel: str = "gaussian",
+    kernel: str = "epanechnikov",
     moments: int = 2,
     functions: Annotated[Sequence[Function], sj.Variables("y")] = (),
     combine: str | None = None,
@@ -257,30 +259,30 @@ def recursive_kernel(
     Args:
         data: The records, in the order of their arrival.
         response: The response; without one only the density is estimated.
-        inputs: The input columns; by default all the others.
-        at: The points, one to a row. A single input has 21 over its range by default.
-        scale: The spread of each input; by default its standard deviation during the warm-up.
-        warmup: The number of first records that fix the scale.
+        features: The feature columns; by default all the others.
+        at: The points, one to a row. A single feature has 21 over its range by default.
+        scale: The spread of each feature; by default its standard deviation during the warm-up.
+        warm_up: The number of first records that fix the scale.
         constant: Record i has the bandwidth constant * scale * i**-rate.
-        rate: By default 1 / (4 + the number of inputs).
+        rate: By default 1 / (4 + the number of features).
         kernel: The kernel's name, or gaussian4 for one of the fourth order.
         moments: The highest conditional moment.
         functions: Functions of the response y, whose conditional means are g1, g2 and so on.
         combine: A formula in density, mean, raw2, central2, g1 and their like.
         stabilise: delta, tau, rho: each ratio r becomes r / (1 + delta * r**tau)**rho.
     """
-    names = chosen_columns(data, inputs, response)
+    names = chosen_columns(data, features, response)
     points = numeric_columns(data, names)
     if response is None and (functions or combine or stabilise):
         raise sj.InputError("functions, combine and stabilise need a response.")
-    if at is None:
+    if not np.size(at):
         if len(names) > 1:
-            raise sj.InputError("With several inputs, give the points to estimate at (at).")
+            raise sj.InputError("With several features, give the points to estimate at (at).")
         at = np.linspace(points.min(), points.max(), 21)
     stream = RecursiveKernel(
         numeric_columns(np.atleast_2d(at) if len(names) > 1 and np.ndim(at) < 2 else at, names),
         scale=scale,
-        warmup=warmup,
+        warm_up=warm_up,
         constant=constant,
         rate=rate,
         kernel=kernel,
@@ -290,4 +292,4 @@ def recursive_kernel(
         stabilise=stabilise,
     )
     stream.update(points, None if response is None else numeric_columns(data, [response]))
-    return stream.result(inputs=names)
+    return stream.result(features=names)

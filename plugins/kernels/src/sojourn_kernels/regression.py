@@ -1,4 +1,4 @@
-"""Kernel regression on a table, and the screening of its inputs."""
+"""Kernel regression on a table, and the screening of its features."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 import sojourn as sj
 
 from .columns import chosen_columns, column_scales, numeric_columns
-from .smoothers import Estimator, Smoother, fit_smoother, screen, validate
+from .smoothers import Form, Smoother, fit_smoother, screen, validate
 
 
 @attrs.frozen
@@ -23,32 +23,32 @@ class KernelRegression(sj.Result):
 
     Args:
         response: The column that it predicts.
-        inputs: The columns that it uses.
-        smoother: The records, the kernel, and the bandwidths in the inputs' own units.
+        features: The columns that it uses.
+        smoother: The records, the kernel, and the bandwidths in the features' own units.
         criterion: The leave-one-out error that tuning minimises. It flatters a tuned model.
         validation: Held-out errors, with all tuning redone in each fold, beside two baselines.
     """
 
     response: str
-    inputs: list[str]
+    features: list[str]
     smoother: Smoother = attrs.field(repr=False)
     criterion: float
     validation: dict[str, dict[str, float]]
 
     @property
     def bandwidth(self) -> dict[str, float]:
-        """The bandwidth of each input, in its own unit."""
-        return dict(zip(self.inputs, self.smoother.bandwidth.tolist(), strict=True))
+        """The bandwidth of each feature, in its own unit."""
+        return dict(zip(self.features, self.smoother.bandwidth.tolist(), strict=True))
 
     def predict(self, rows: pd.DataFrame | ArrayLike) -> pd.DataFrame:
         """Return `prediction` for each row, and `supported`: false, with NaN, in empty windows."""
-        found = self.smoother.at(numeric_columns(rows, self.inputs))
+        found = self.smoother.at(numeric_columns(rows, self.features))
         return pd.DataFrame({"prediction": found, "supported": ~np.isnan(found)})
 
     def notes(self) -> list[str]:
         model = self.smoother
         return [
-            f"Local {model.estimator} of {self.response} from {len(model.values):,} rows, with the "
+            f"Local {model.form} of {self.response} from {len(model.values):,} rows, with the "
             f"{model.kernel} kernel."
         ]
 
@@ -56,7 +56,7 @@ class KernelRegression(sj.Result):
         widths, errors = self.smoother.bandwidth, self.validation
         relative = widths / column_scales(self.smoother.points)
         found: dict[str, sj.Table] = {
-            "bandwidths": {"input": self.inputs, "bandwidth": widths, "standardised": relative}
+            "bandwidths": {"feature": self.features, "bandwidth": widths, "standardised": relative}
         }
         if errors:
             columns = {key: [row[key] for row in errors.values()] for key in ("rmse", "mae")}
@@ -66,7 +66,7 @@ class KernelRegression(sj.Result):
     def verdict(self) -> str:
         if not self.validation:
             return ""
-        key = "rmse" if self.smoother.estimator == "mean" else "mae"
+        key = "rmse" if self.smoother.form == "mean" else "mae"
         ours, line = (self.validation[name][key] for name in ("kernel", "linear"))
         return (
             f"On held-out rows the kernel model {'beats' if ours < line else 'does not beat'} a "
@@ -74,7 +74,7 @@ class KernelRegression(sj.Result):
         )
 
     def plots(self) -> dict[str, sj.Plot]:
-        return {f"Fit along {name}": partial(self._draw, j) for j, name in enumerate(self.inputs)}
+        return {f"Fit along {name}": partial(self._draw, j) for j, name in enumerate(self.features)}
 
     def _draw(self, column: int, ax: Any) -> None:
         model = self.smoother
@@ -83,10 +83,12 @@ class KernelRegression(sj.Result):
         rows[:, column] = grid = np.linspace(along.min(), along.max(), 200)
         curve = model.at(rows)
         ax.plot(along[:5000], model.values[:5000], ".", color="0.6", label="records")
-        ax.plot(grid, curve, label="fit" + ", other inputs at their medians" * (rows.shape[1] > 1))
+        ax.plot(
+            grid, curve, label="fit" + ", other features at their medians" * (rows.shape[1] > 1)
+        )
         shade = {"transform": ax.get_xaxis_transform(), "alpha": 0.1, "label": "support"}
         ax.fill_between(grid, 0, 1, where=~np.isnan(curve), **shade)
-        ax.set_xlabel(self.inputs[column], parse_math=False)
+        ax.set_xlabel(self.features[column], parse_math=False)
         ax.set_ylabel(self.response, parse_math=False)
         ax.legend()
 
@@ -94,17 +96,17 @@ class KernelRegression(sj.Result):
 def _warnings(model: Smoother, response: str) -> list[str]:
     if not np.ptp(model.values):
         return [f"{response} is constant, so there is nothing to explain."]
-    return ["Every bandwidth is infinite: no input helps."] * int(np.isinf(model.bandwidth).all())
+    return ["Every bandwidth is infinite: no feature helps."] * int(np.isinf(model.bandwidth).all())
 
 
 def kernel_regression(
     data: pd.DataFrame,
     *,
     response: str,
-    inputs: Sequence[str] = (),
-    kernel: str = "triangular",
+    features: Sequence[str] = (),
+    kernel: str = "epanechnikov",
     bandwidth: Sequence[float] | None = None,
-    estimator: Estimator = "mean",
+    form: Form = "mean",
     response_bandwidth: float | None = None,
     folds: int = 5,
     rng: sj.Seed = None,
@@ -114,22 +116,22 @@ def kernel_regression(
     Args:
         data: The records.
         response: The column to predict.
-        inputs: The columns to predict it from; by default all the others.
+        features: The columns to predict it from; by default all the others.
         kernel: The kernel's name.
-        bandwidth: One for each input, in its unit; by default chosen by leaving one row out.
-        estimator: The local mean; the local median; or a mean that gives less weight to responses
+        bandwidth: One for each feature, in its unit; by default chosen by leaving one row out.
+        form: The local mean; the local median; or a mean that gives less weight to responses
             far from a pilot, which is the local mean (two-stage) or median (two-stage-median).
         response_bandwidth: The two-stage bandwidth, in the unit of the response.
         folds: The folds of the validation; 0 for none.
         rng: The seed of the folds.
     """
-    names = chosen_columns(data, inputs, response)
+    names = chosen_columns(data, features, response)
     points, values = numeric_columns(data, names), numeric_columns(data, [response])[:, 0]
     fit = partial(
         fit_smoother,
         kernel=kernel,
         bandwidth=bandwidth,
-        estimator=estimator,
+        form=form,
         response_bandwidth=response_bandwidth,
     )
     model, every = fit(points, values), list(range(len(names)))
@@ -140,60 +142,60 @@ def kernel_regression(
 
 
 @attrs.frozen
-class InputScreening(KernelRegression):
-    """A kernel regression on the inputs that survived screening.
+class FeatureScreening(KernelRegression):
+    """A kernel regression on the features that survived screening.
 
     Args:
-        ranking: Every input, the most useful first.
-        path: The input left out at each step, the leave-one-out error then, and whether it went.
+        ranking: Every feature, the most useful first.
+        path: The feature left out at each step, the leave-one-out error then, and whether it went.
     """
 
     ranking: list[str]
     path: dict[str, list[Any]]
 
     def tables(self) -> dict[str, sj.Table]:
-        kept = [name in self.inputs for name in self.ranking]
-        ranking = {"input": self.ranking, "kept": kept}
+        kept = [name in self.features for name in self.ranking]
+        ranking = {"feature": self.ranking, "kept": kept}
         return {"ranking": ranking, "path": self.path, **super().tables()}
 
     def plots(self) -> dict[str, sj.Plot]:
-        return {"Selected inputs": self._draw_path, **super().plots()}
+        return {"Selected features": self._draw_path, **super().plots()}
 
     def _draw_path(self, ax: Any) -> None:
         steps = np.arange(len(self.path["criterion"]))
         colours = ["C0" if dropped else "C3" for dropped in self.path["dropped"][1:]]
         ax.bar(steps, self.path["criterion"], color=["0.5", *colours])
         ax.set_xticks(steps, self.path["without"], parse_math=False)
-        ax.set(xlabel="input left out (red: put back)", ylabel="leave-one-out squared error")
+        ax.set(xlabel="feature left out (red: put back)", ylabel="leave-one-out squared error")
 
 
-def screen_inputs(
+def screen_features(
     data: pd.DataFrame,
     *,
     response: str,
-    inputs: Sequence[str] = (),
-    kernel: str = "triangular",
+    features: Sequence[str] = (),
+    kernel: str = "epanechnikov",
     tolerance: float = 0.05,
     folds: int = 5,
     rng: sj.Seed = None,
-) -> InputScreening:
-    """Rank inputs by their bandwidths, and drop those that a kernel regression does not need.
+) -> FeatureScreening:
+    """Rank features by their bandwidths, and drop those that a kernel regression does not need.
 
     Args:
         data: The records.
         response: The column to predict.
-        inputs: The candidate columns; by default all the others.
+        features: The candidate columns; by default all the others.
         kernel: The kernel's name.
         tolerance: The relative rise in leave-one-out error that one drop may cost.
         folds: The folds of the validation, in each of which screening is redone; 0 for none.
         rng: The seed of the folds.
     """
-    names = chosen_columns(data, inputs, response)
+    names = chosen_columns(data, features, response)
     points, values = numeric_columns(data, names), numeric_columns(data, [response])[:, 0]
     model, kept, first, steps = screen(points, values, kernel, tolerance)
     order = [kept[j] for j in np.argsort(model.bandwidth / column_scales(model.points))]
     order += [step.column for step in reversed(steps) if step.dropped]
-    return InputScreening(
+    return FeatureScreening(
         response,
         [names[j] for j in kept],
         model,

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 import sojourn as sj
 
 from .bandwidths import descend, leave_one_out_bandwidth, reference_bandwidth, rescaled, tuning_rows
-from .columns import check_choice, check_positive, column_scales
+from .columns import column_scales
 from .shapes import smoothing_kernel
 from .weights import as_bandwidths, mean_of_others, share, weight_blocks
 
-Estimator = Literal["mean", "median", "two-stage", "two-stage-median"]
-MOST_INPUTS = 50
+Form = Literal["mean", "median", "two-stage", "two-stage-median"]
+MOST_FEATURES = 50
 _ROBUST_ROWS = 400
 
 
@@ -40,11 +40,11 @@ class Smoother:
     values: sj.Array
     bandwidth: sj.Array
     kernel: str
-    estimator: Estimator = "mean"
+    form: Form = "mean"
     response_bandwidth: float | None = None
 
     def _local(self, weights: sj.Array, values: sj.Array) -> sj.Array:
-        if self.estimator.endswith("median"):
+        if self.form.endswith("median"):
             pilot = _median(weights, values)
         else:
             pilot = share(weights @ values, weights.sum(axis=1))
@@ -67,21 +67,21 @@ class Smoother:
     @property
     def centre(self) -> float:
         """What is predicted, in validation, for a row with an empty window."""
-        return float(np.mean(self.values) if self.estimator == "mean" else np.median(self.values))
+        return float(np.mean(self.values) if self.form == "mean" else np.median(self.values))
 
     def residuals(self) -> sj.Array:
         """Return the leave-one-out residuals."""
         found = self.at(self.points, leave_out=True)
-        fallback = mean_of_others(self.values) if self.estimator == "mean" else self.centre
+        fallback = mean_of_others(self.values) if self.form == "mean" else self.centre
         return self.values - np.where(np.isnan(found), fallback, found)
 
     def criterion(self) -> float:
         """Return the mean leave-one-out error: squared for the mean, else absolute."""
-        return float(np.mean(np.abs(self.residuals()) ** (2 if self.estimator == "mean" else 1)))
+        return float(np.mean(np.abs(self.residuals()) ** (2 if self.form == "mean" else 1)))
 
     def completed(self) -> Smoother:
         """Give a two-stage fit a response kernel as wide as two robust deviations of the pilot."""
-        if not self.estimator.startswith("two") or self.response_bandwidth is not None:
+        if not self.form.startswith("two") or self.response_bandwidth is not None:
             return self
         size = np.abs(self.residuals())
         scale = float(1.4826 * np.median(size) or size.mean() or 1.0)
@@ -97,7 +97,7 @@ class Smoother:
 
     def tuned(self) -> Smoother:
         """Return the smoother whose bandwidths minimise the criterion."""
-        if self.estimator == "mean":
+        if self.form == "mean":
             widths = leave_one_out_bandwidth(self.points, self.values, self.kernel)
         else:
             rows = tuning_rows(len(self.points), _ROBUST_ROWS)
@@ -113,21 +113,21 @@ def fit_smoother(
     *,
     kernel: str,
     bandwidth: ArrayLike | None = None,
-    estimator: Estimator = "mean",
+    form: Form = "mean",
     response_bandwidth: float | None = None,
 ) -> Smoother:
     """Check the settings, and choose the bandwidths that are not given."""
-    check_choice(estimator, Estimator, "estimator")
+    sj.check_choice(form, Form, "form")
     sj.check_count(len(points), "The number of rows (n_samples)", least=2)
     if bandwidth is None:
-        sj.check_count(points.shape[1], "The number of inputs to tune", most=MOST_INPUTS)
+        sj.check_count(points.shape[1], "The number of features to tune", most=MOST_FEATURES)
     if response_bandwidth is not None:
-        check_positive(response_bandwidth, "response_bandwidth")
-        if not estimator.startswith("two"):
-            raise sj.InputError("response_bandwidth applies only to the two-stage estimators.")
+        sj.check_positive(response_bandwidth, "response_bandwidth")
+        if not form.startswith("two"):
+            raise sj.InputError("response_bandwidth applies only to the two-stage forms.")
     widths = as_bandwidths(np.inf if bandwidth is None else bandwidth, points.shape[1])
     name = smoothing_kernel(kernel).name
-    model = Smoother(points, values, widths, name, estimator, response_bandwidth)
+    model = Smoother(points, values, widths, name, form, response_bandwidth)
     return (model.tuned() if bandwidth is None else model).completed()
 
 

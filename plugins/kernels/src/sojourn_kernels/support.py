@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 import sojourn as sj
 
-from .columns import check_positive, chosen_columns, column_scales, numeric_columns
+from .columns import chosen_columns, column_scales, numeric_columns
 
 
 @attrs.frozen(eq=False)
@@ -28,7 +28,7 @@ class Tube:
         """By default the radius is a quantile of the distances between nearest distinct rows."""
         scaled = np.unique(points, axis=0) / column_scales(points)
         if radius is not None:
-            return cls(points, check_positive(radius, "radius"))
+            return cls(points, sj.check_positive(radius, "radius"))
         if len(scaled) < 2:
             raise sj.InputError("All the rows are the same, so a radius must be given.")
         nearest = np.asarray(KDTree(scaled).query(scaled, k=2, p=np.inf)[0])[:, 1]
@@ -51,7 +51,7 @@ class DataSupport(sj.Result):
     """Where the records lie.
 
     Args:
-        inputs: The columns.
+        columns: The columns.
         tube: The records and the radius.
         share: The part of the records' bounding box that the tube fills.
         standard_error: Of `share`, from simulation.
@@ -59,7 +59,7 @@ class DataSupport(sj.Result):
         outside: The value of that model outside.
     """
 
-    inputs: list[str]
+    columns: list[str]
     tube: Tube
     share: float
     standard_error: float
@@ -68,11 +68,11 @@ class DataSupport(sj.Result):
 
     def predict(self, rows: pd.DataFrame | ArrayLike) -> pd.DataFrame:
         """Return each row's `distance`, whether it is `supported`, and the formula's value."""
-        at = numeric_columns(rows, self.inputs)
+        at = numeric_columns(rows, self.columns)
         distance = self.tube.distance(at)
         found = pd.DataFrame({"distance": distance, "supported": self.tube.holds(distance)})
         if self.formula is not None:
-            values = sj.Formula(self.formula, self.inputs)(*at.T)
+            values = sj.Formula(self.formula, self.columns)(*at.T)
             found["prediction"] = np.where(found["supported"], values, self.outside)
         return found
 
@@ -83,7 +83,7 @@ class DataSupport(sj.Result):
         return {
             "summary": {"name": list(figures), "value": list(figures.values())},
             "box": {
-                "input": self.inputs,
+                "column": self.columns,
                 "low": points.min(axis=0),
                 "high": points.max(axis=0),
                 "reach": self.tube.radius * points.std(axis=0, ddof=1),
@@ -103,14 +103,14 @@ class DataSupport(sj.Result):
         corners = np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]])[:, :, None]
         ax.fill(x + wide * corners[0], y + high * corners[1], color="#cfe2f3", linewidth=0)
         ax.plot(x, y, ".")
-        ax.set_xlabel(self.inputs[0], parse_math=False)
-        ax.set_ylabel(self.inputs[:2][-1], parse_math=False)
+        ax.set_xlabel(self.columns[0], parse_math=False)
+        ax.set_ylabel(self.columns[:2][-1], parse_math=False)
 
 
 def data_support(
     data: pd.DataFrame,
     *,
-    inputs: Sequence[str] = (),
+    columns: Sequence[str] = (),
     radius: float | None = None,
     quantile: float = 0.99,
     formula: str | None = None,
@@ -122,7 +122,7 @@ def data_support(
 
     Args:
         data: The records.
-        inputs: The columns; by default all.
+        columns: The columns; by default all.
         radius: How near a record must be, in standard deviations of every column.
         quantile: Without a radius, this quantile of the nearest-neighbour distances is used.
         formula: A model in the columns' names, to evaluate for new rows inside the region.
@@ -130,7 +130,7 @@ def data_support(
         replicates: The random points that measure the share of the box.
         rng: Their seed.
     """
-    names = chosen_columns(data, inputs)
+    names = chosen_columns(data, columns)
     points = numeric_columns(data, names)
     if formula is not None:
         sj.Formula(formula, names)
@@ -147,30 +147,30 @@ class LinearRelations(sj.Result):
     """The least-squares fit of each column on the others.
 
     Args:
-        inputs: The columns.
+        columns: The columns.
         coefficients: A row for each column: the intercept, then slopes, with 0 for itself.
         rank: Of each fit's design.
-        freedom: The residual degrees of freedom.
+        df: The residual degrees of freedom.
         residual_deviation: The residual standard deviation; NaN without freedom.
-        radius: Of the support of each fit's inputs.
+        radius: Of the support of each fit's other columns.
         points: The records.
     """
 
-    inputs: list[str]
+    columns: list[str]
     coefficients: sj.Array
     rank: sj.Integers
-    freedom: sj.Integers
+    df: sj.Integers
     residual_deviation: sj.Array
     radius: sj.Array
     points: sj.Array = attrs.field(repr=False)
 
     def predict(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Predict each column from the others, or the one column that the rows lack."""
-        absent = [name for name in self.inputs if name not in map(str, rows.columns)]
+        absent = [name for name in self.columns if name not in map(str, rows.columns)]
         found: dict[str, Any] = {}
-        for name in absent[:1] or self.inputs:
-            j = self.inputs.index(name)
-            at = numeric_columns(rows, self.inputs[:j] + self.inputs[j + 1 :])
+        for name in absent[:1] or self.columns:
+            j = self.columns.index(name)
+            at = numeric_columns(rows, self.columns[:j] + self.columns[j + 1 :])
             tube = Tube(np.delete(self.points, j, axis=1), self.radius[j])
             inside = tube.holds(tube.distance(at))
             values = self.coefficients[j, 0] + at @ np.delete(self.coefficients[j, 1:], j)
@@ -178,19 +178,19 @@ class LinearRelations(sj.Result):
         return pd.DataFrame(found)
 
     def tables(self) -> dict[str, sj.Table]:
-        keys = ("rank", "freedom", "residual_deviation", "radius")
-        terms = ["intercept", *(f"per {name}" for name in self.inputs)]
+        keys = ("rank", "df", "residual_deviation", "radius")
+        terms = ["intercept", *(f"per {name}" for name in self.columns)]
         slopes = dict(zip(terms, self.coefficients.T, strict=True))
         return {
-            "fits": {"response": self.inputs, **{key: getattr(self, key) for key in keys}},
-            "coefficients": {"response": self.inputs, **slopes},
+            "fits": {"response": self.columns, **{key: getattr(self, key) for key in keys}},
+            "coefficients": {"response": self.columns, **slopes},
         }
 
 
 def linear_relations(
     data: pd.DataFrame,
     *,
-    inputs: Sequence[str] = (),
+    columns: Sequence[str] = (),
     radius: float | None = None,
     quantile: float = 0.99,
 ) -> LinearRelations:
@@ -198,11 +198,11 @@ def linear_relations(
 
     Args:
         data: The records.
-        inputs: The columns; by default all.
-        radius: How near a record must be, in standard deviations of every input.
+        columns: The columns; by default all.
+        radius: How near a record must be, in standard deviations of every column.
         quantile: Without a radius, this quantile of the nearest-neighbour distances is used.
     """
-    names = chosen_columns(data, inputs)
+    names = chosen_columns(data, columns)
     d = sj.check_count(len(names), "The number of columns", least=2, most=200)
     points = numeric_columns(data, names)
     n, mean, scale = len(points), points.mean(axis=0), column_scales(points)

@@ -13,7 +13,6 @@ from scipy import special
 
 import sojourn as sj
 from sojourn_kernels import (
-    check_choice,
     chosen_columns,
     column_scales,
     kernel_mean,
@@ -37,16 +36,16 @@ class Regressor(Protocol):
 
 @attrs.frozen
 class AccuracyTest(sj.TestResult):
-    """Mean losses on the validation rows. A positive `difference` favours the second predictor."""
+    """Mean losses on the rows held back. `estimate` is the first less the second."""
 
     first_loss: float
     second_loss: float
-    difference: float
+    estimate: float
     low: float
     high: float
     margin: float
     level: float
-    validation_rows: int
+    held_back: int
     learning_rows: int | None = None
 
     def tables(self) -> dict[str, sj.Table]:
@@ -57,7 +56,7 @@ class AccuracyTest(sj.TestResult):
     def verdict(self) -> str:
         side = "above" if self.low > self.margin else "below" if self.high < self.margin else ""
         return (
-            f"The first loss less the second: {self.difference:.4g} ({100 * self.level:g}% limits "
+            f"The first loss less the second: {self.estimate:.4g} ({100 * self.level:g}% limits "
             f"{self.low:.4g} to {self.high:.4g}): {side or 'not clearly different from'} the "
             f"margin, {self.margin:g}."
         )
@@ -66,7 +65,7 @@ class AccuracyTest(sj.TestResult):
 def _loss(
     errors: sj.Array, loss: Loss, threshold: float | None, own: Callable[[sj.Array], Any] | None
 ) -> sj.Array:
-    check_choice(loss, Loss, "loss")
+    sj.check_choice(loss, Loss, "loss")
     if (loss == "threshold") != (threshold is not None) or not 0 <= (threshold or 0) < np.inf:
         raise sj.InputError("The threshold loss needs a threshold of 0 or more, and no other does.")
     if own is not None:
@@ -77,9 +76,9 @@ def _loss(
 def _test(
     first: sj.Array, second: sj.Array, margin: float, alternative: Alternative, level: float
 ) -> AccuracyTest:
-    check_choice(alternative, Alternative, "alternative")
+    sj.check_choice(alternative, Alternative, "alternative")
     quantile = float(special.ndtri(0.5 + sj.check_fraction(level, "level") / 2))
-    gaps, n = first - second, sj.check_count(len(first), "The number of validation rows", least=3)
+    gaps, n = first - second, sj.check_count(len(first), "The number of held-back rows", least=3)
     mean, error = float(gaps.mean()), float(gaps.std(ddof=1) / n**0.5)
     if not error > 1e-12 * max(np.abs(first).max(), np.abs(second).max()):
         raise sj.NotApplicable(
@@ -100,7 +99,7 @@ def _test(
         level,
         n,
         method=f"normal, {alternative}",
-        warnings=[f"With only {n} validation rows the normal p-value is too small."] * (n < 30),
+        warnings=[f"With only {n} held-back rows the normal p-value is too small."] * (n < 30),
     )
 
 
@@ -140,7 +139,7 @@ def _predicted(model: BuiltIn | Regressor, x: sj.Array, y: sj.Array, at: sj.Arra
         model = deepcopy(model)
         model.fit(x, y)
         return sj.as_array(model.predict(at), "The regressor's prediction")
-    check_choice(model, BuiltIn, "regressor")
+    sj.check_choice(model, BuiltIn, "regressor")
     if model == "kernel":
         return kernel_mean(at, x, y, leave_one_out_bandwidth(x, y, "gaussian"), "gaussian")
     centre, scale = x.mean(axis=0), column_scales(x)
@@ -156,7 +155,7 @@ def compare_predictors(
     second: Sequence[str],
     regressor: BuiltIn | Regressor = "linear",
     second_regressor: BuiltIn | Regressor | None = None,
-    validation: float | str = 0.2,
+    hold_back: float | str = 0.25,
     loss: Loss = "squared",
     threshold: float | None = None,
     loss_function: OwnLoss = None,
@@ -174,7 +173,7 @@ def compare_predictors(
         second: The second set.
         regressor: Least squares, kernel regression, or any object with fit and predict.
         second_regressor: That of the second set, if it differs.
-        validation: The share of rows to hold out, or a column with 1 for those rows and else 0.
+        hold_back: The share of rows to hold back, or a column with 1 for those rows and else 0.
         loss: Of an error u: its square, its size, or its square where its size passes a threshold.
         threshold: That threshold.
         loss_function: A loss of your own, as a function of u, which replaces `loss`.
@@ -187,14 +186,14 @@ def compare_predictors(
         raise sj.InputError("first and second must each name at least one column.")
     names = [chosen_columns(data, own, response) for own in (first, second)]
     y = numeric_columns(data, [response])[:, 0]
-    if isinstance(validation, str):
-        marks = numeric_columns(data, [validation])[:, 0]
-        refuse_rows(data, validation, ~np.isin(marks, (0, 1)), "it must be 0 or 1")
+    if isinstance(hold_back, str):
+        marks = numeric_columns(data, [hold_back])[:, 0]
+        refuse_rows(data, hold_back, ~np.isin(marks, (0, 1)), "it must be 0 or 1")
         held = marks == 1
     else:
-        size = round(sj.check_fraction(validation, "validation") * len(y))
+        size = round(sj.check_fraction(hold_back, "hold_back") * len(y))
         held = np.random.default_rng(sj.seed_sequence(rng)).permutation(len(y)) < size
-    n = sj.check_count(int(held.sum()), "The number of validation rows", least=3)
+    n = sj.check_count(int(held.sum()), "The number of held-back rows", least=3)
     learned = len(y) - n
     sj.check_count(learned, "The number of learning rows", least=2 + max(map(len, names)))
     if not np.ptp(y):
@@ -211,7 +210,7 @@ def compare_predictors(
     warnings = list(test.warnings)
     if n * (np.log(n) if power < 1 else 1) > learned ** (power * rate):
         warnings.append(
-            f"{n} validation rows are many beside {learned} learning rows, for this loss and these "
+            f"{n} held-back rows are many beside {learned} learning rows, for this loss and these "
             "regressors. The test compares these two fitted predictors, not the sets of covariates."
         )
     if not margin and (set(names[0]) < set(names[1]) or set(names[1]) < set(names[0])):

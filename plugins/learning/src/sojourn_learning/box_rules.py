@@ -38,7 +38,7 @@ class BoxRules(sj.Result):
     positive: str
     boxes: Boxes
     captured: int
-    conflicts: list[str]
+    conflicts: list[int]
     validation: str
     recall: float
     false_alarms: float
@@ -104,8 +104,8 @@ def box_classifier(
     positive: str | None = None,
     features: Sequence[str] = (),
     rule: Rule = "multi",
-    most_features: int | None = None,
-    folds: int = 10,
+    max_features: int | None = None,
+    folds: int = 5,
     rng: sj.Seed = None,
 ) -> BoxRules:
     """Learn range rules that flag the cases of a rare class, even in separate groups.
@@ -117,17 +117,17 @@ def box_classifier(
         features: The columns to use; by default all the others.
         rule: A box around each rare case (multi), one around them all (single), or boxes grown in
             the order of the rows (online).
-        most_features: Search the subsets of up to this many features, as boxes shrink fast.
+        max_features: Search the subsets of up to this many features, as boxes shrink fast.
         folds: The folds that validate a search or the online rule. Otherwise one row is left out.
         rng: The seed of the folds.
     """
     names = chosen_columns(data, features, label)
     value, rare = flagged_rows(data, label, positive)
     points = numeric_columns(data, names)
-    kept = best_subset(points, rare, rule, most_features)
+    kept = best_subset(points, rare, rule, max_features)
     used, warnings = points[:, kept], []
     boxes = fit_boxes(used, rare, rule)
-    if most_features is None and rule != "online":
+    if max_features is None and rule != "online":
         flags, how = left_out_flags(points, rare, rule), "leaving one out"
     else:
         if min(rare.sum(), (~rare).sum()) < 2:
@@ -138,17 +138,18 @@ def box_classifier(
         fold = stratified_folds(rare, folds, np.random.default_rng(sj.seed_sequence(rng)))
         flags, how = np.zeros(len(rare), bool), f"{folds} folds, each fitted from scratch"
         for test in (fold == k for k in range(folds)):
-            own = points[:, best_subset(points[~test], rare[~test], rule, most_features)]
+            own = points[:, best_subset(points[~test], rare[~test], rule, max_features)]
             flags[test] = fit_boxes(own[~test], rare[~test], rule).contain(own[test])
+    numbers = sj.row_numbers(data)
     exact = Boxes.of(used[~rare], used[~rare]).contain(used[rare])
-    conflicts, rates = list(map(str, data.index[rare][exact])), _rates(flags, rare)
+    conflicts, rates = [numbers[i] for i in np.flatnonzero(rare)[exact]], _rates(flags, rare)
     if conflicts:
         warnings.append(
             f"{len(conflicts)} rare case(s), the first in row {conflicts[0]}, equal an ordinary "
             "case and cannot be separated from it."
         )
     if rates["recall"] < 0.5 and len(kept) > 1:
-        warnings.append("Most new cases would be missed. Use fewer features, or most_features.")
+        warnings.append("Most new cases would be missed. Use fewer features, or max_features.")
     return BoxRules(
         [names[j] for j in kept],
         f"{label} = {value}",

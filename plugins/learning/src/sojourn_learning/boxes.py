@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import sojourn as sj
-from sojourn_kernels import check_choice
 
 Rule = Literal["multi", "single", "online"]
 
@@ -132,7 +131,7 @@ class OnlineBoxes:
 
 def fit_boxes(points: sj.Array, rare: sj.Mask, rule: Rule) -> Boxes:
     """Return the boxes of a rule."""
-    check_choice(rule, Rule, "rule")
+    sj.check_choice(rule, Rule, "rule")
     if rule == "online":
         stream = OnlineBoxes(points.shape[1])
         stream.update(points, rare)
@@ -179,9 +178,9 @@ def best_subset(points: sj.Array, rare: sj.Mask, rule: Rule, most: int | None) -
         return list(every)
     if rule == "online":
         raise sj.InputError("The online rule cannot search for features. Name them.")
-    sizes = range(1, 1 + min(sj.check_count(most, "most_features"), len(every)))
+    sizes = range(1, 1 + min(sj.check_count(most, "max_features"), len(every)))
     if sum(comb(len(every), size) for size in sizes) > 5000:
-        raise sj.InputError("There are over 5,000 subsets to try. Lower most_features.")
+        raise sj.InputError("There are over 5,000 subsets to try. Lower max_features.")
 
     def merit(subset: tuple[int, ...]) -> float:
         flags = left_out_flags(points[:, subset], rare, rule)

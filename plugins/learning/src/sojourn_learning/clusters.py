@@ -10,7 +10,6 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 import sojourn as sj
-from sojourn_kernels import check_choice
 
 Pairing = Literal["matching", "sorted", "all-pairs"]
 
@@ -29,7 +28,7 @@ def centroid_gap(first: ArrayLike, second: ArrayLike, pairing: Pairing = "matchi
     They are paired by the best matching, or in the order of their first column (sorted), or each
     with each (all-pairs). The last is not 0 for equal sets, and rewards centroids that collapse.
     """
-    check_choice(pairing, Pairing, "pairing")
+    sj.check_choice(pairing, Pairing, "pairing")
     a, b = sj.as_array(first, "first", ndim=2), sj.as_array(second, "second", ndim=2)
     if a.shape != b.shape:
         raise sj.InputError(f"The sets of centroids differ in shape: {a.shape} and {b.shape}.")

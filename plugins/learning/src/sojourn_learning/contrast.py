@@ -12,9 +12,9 @@ import pandas as pd
 from scipy import sparse, special
 
 import sojourn as sj
-from sojourn_kernels import check_choice, numeric_columns, refuse_rows, table_column
+from sojourn_kernels import chosen_columns, numeric_columns, refuse_rows
 
-from .labelled import class_codes
+from .labelled import class_codes, filled_column
 
 Rule = Literal["permutation", "penalty", "cross-entropy"]
 Shuffle = Callable[[np.random.Generator, int], sj.Array]
@@ -120,7 +120,7 @@ def _people(
     groups, side = class_codes(data, group)
     if len(groups) != 2:
         raise sj.InputError(f"The column {group!r} must hold 2 groups, not {len(groups)}.")
-    who = np.arange(len(data)) if person is None else pd.factorize(table_column(data, person))[0]
+    who = np.arange(len(data)) if person is None else pd.factorize(filled_column(data, person))[0]
     own = side[np.unique(who, return_index=True)[1]]
     refuse_rows(data, group, own[who] != side, "this person is in both groups")
     table = sparse.csr_array((np.ones(len(data)), (who, codes)))
@@ -155,14 +155,15 @@ def contrast_categories(
         replicates: The number of permutations.
         rng: Their seed.
     """
-    check_choice(rule, Rule, "rule")
+    sj.check_choice(rule, Rule, "rule")
     sj.check_fraction(alpha, "alpha")
     if (counts is None) == (group is None) or (person and counts):
         raise sj.InputError("Name either the two columns of counts, or the group of each record.")
-    labels = table_column(data, category).astype(str)
+    chosen_columns(data, [category], group, person)
+    labels = filled_column(data, category).astype(str)
     if blocks is not None:
         if isinstance(blocks, pd.DataFrame):
-            keys, values = (table_column(blocks, name).astype(str) for name in ("code", "block"))
+            keys, values = (filled_column(blocks, name).astype(str) for name in ("code", "block"))
             refuse_rows(blocks, "code", keys.duplicated().to_numpy(), "this code is listed twice")
             blocks = dict(zip(keys, values, strict=True))
         labels = labels.map({str(code): str(block) for code, block in blocks.items()})

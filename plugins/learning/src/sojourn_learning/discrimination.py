@@ -16,7 +16,6 @@ from scipy.optimize import linprog
 
 import sojourn as sj
 from sojourn_kernels import (
-    check_choice,
     chosen_columns,
     column_scales,
     numeric_columns,
@@ -25,7 +24,7 @@ from sojourn_kernels import (
 
 from .labelled import flagged_rows
 
-Method = Literal["influence", "bootstrap", "probabilities"]
+Intervals = Literal["influence", "bootstrap", "probabilities"]
 
 
 @attrs.frozen
@@ -33,8 +32,8 @@ class DiscriminationGain(sj.TestResult):
     """The gain, and the one-sided test that it exceeds `margin`.
 
     Args:
-        improvement: The IDI: the full model's slope less the reduced model's.
-        improvement_error: Its standard error.
+        estimate: The IDI: the full model's slope less the reduced model's.
+        estimate_standard_error: Its standard error.
         low: Its lower limit.
         high: Its upper limit.
         full_slope: The mean probability among events less that among non-events.
@@ -46,8 +45,8 @@ class DiscriminationGain(sj.TestResult):
         level: The confidence of the limits.
     """
 
-    improvement: float
-    improvement_error: float
+    estimate: float
+    estimate_standard_error: float
     low: float
     high: float
     full_slope: float
@@ -67,7 +66,7 @@ class DiscriminationGain(sj.TestResult):
         side = "above" if self.low > self.margin else "below" if self.high < self.margin else ""
         place = f"lies {side}" if side else "may lie on either side of"
         return (
-            f"The gain is {self.improvement:.4f} ({100 * self.level:g}% limits {self.low:.4f} to "
+            f"The gain is {self.estimate:.4f} ({100 * self.level:g}% limits {self.low:.4f} to "
             f"{self.high:.4f}). It {place} the smallest useful gain, {self.margin:g}."
         )
 
@@ -144,28 +143,28 @@ def _resampled(
 def discrimination_improvement(
     data: pd.DataFrame,
     *,
-    outcome: str,
+    response: str,
     full: Sequence[str],
     reduced: Sequence[str] = (),
     positive: str | None = None,
     count: str | None = None,
-    method: Method = "influence",
+    intervals: Intervals = "influence",
     margin: float = 0.0,
     level: float = 0.95,
     classifier: Any = None,
-    replicates: int = 499,
+    replicates: int = 999,
     rng: sj.Seed = None,
 ) -> DiscriminationGain:
     """Measure how much better one model separates events from non-events than another (the IDI).
 
     Args:
         data: A row for each subject.
-        outcome: The column of outcomes.
+        response: The column of outcomes.
         full: The columns of the first model.
         reduced: Those of the second, which need not be among them; by default none.
         positive: The outcome that is an event; by default 1, in a column of 0 and 1.
         count: A column that says how many subjects each row stands for.
-        method: The error by formula (influence) or by refitting to resampled rows (bootstrap). With
+        intervals: By formula (influence) or by refitting to resampled rows (bootstrap). With
             probabilities, full and reduced each name a column predicted from independent data.
         margin: The smallest useful gain.
         level: The confidence of the limits.
@@ -173,18 +172,18 @@ def discrimination_improvement(
         replicates: The number of bootstrap samples.
         rng: Their seed.
     """
-    check_choice(method, Method, "method")
+    sj.check_choice(intervals, Intervals, "intervals")
     z = float(special.ndtri(0.5 + sj.check_fraction(level, "level") / 2))
-    if classifier is not None and method != "bootstrap":
-        raise sj.InputError("Another classifier needs method='bootstrap'.")
-    names = [chosen_columns(data, own, outcome) if len(own) else [] for own in (full, reduced)]
+    if classifier is not None and intervals != "bootstrap":
+        raise sj.InputError("Another classifier needs intervals='bootstrap'.")
+    names = [chosen_columns(data, own, response) if len(own) else [] for own in (full, reduced)]
     if not names[0] or set(names[0]) == set(names[1]) or not np.isfinite(margin):
         raise sj.InputError(
             "full must name columns that differ from reduced, and margin be finite."
         )
-    y = sj.floats(flagged_rows(data, outcome, positive)[1])
+    y = sj.floats(flagged_rows(data, response, positive)[1])
     sets, notes, rows = [numeric_columns(data, own) for own in names], [], np.arange(len(y))
-    if method == "probabilities":
+    if intervals == "probabilities":
         if [len(own) for own in names] != [1, 1]:
             raise sj.InputError("full and reduced must each name one column of probabilities.")
         for own, x in zip(names, sets, strict=True):
@@ -197,12 +196,12 @@ def discrimination_improvement(
     y, sets, done, failed = y[rows], [x[rows] for x in sets], 0, 0
     if min(y.sum(), (1 - y).sum()) < 2:
         raise sj.InputError("At least 2 events and 2 non-events are needed.")
-    given = method == "probabilities"
+    given = intervals == "probabilities"
     p, q = (
         x[:, 0] if given else _fitted(x, y, classifier, name)
         for x, name in zip(sets, ("full", "reduced"), strict=True)
     )
-    if method == "bootstrap":
+    if intervals == "bootstrap":
         task, total = partial(_resampled, sets, y, classifier), replicates
         sj.check_count(total, "replicates", least=20)
         draws = np.concatenate(sj.replicate(task, total, rng=rng, block=25))
@@ -244,7 +243,7 @@ def discrimination_improvement(
         ratio,
         margin,
         level,
-        method=f"normal, with the error from the {method}",
+        method=f"normal, with the error from the {intervals}",
         replicates=done,
         failed=failed,
         warnings=notes,

@@ -8,12 +8,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 import sojourn as sj
+from sojourn_kernels import SupervisedSelector
 
 from .boxes import OnlineBoxes, Rule, best_subset, fit_boxes
 from .labelled import check_sizes
@@ -62,7 +62,7 @@ class PrototypeClassifier(ClassifierMixin, BaseEstimator):
         return self.prototypes_.classify(rows)[1]
 
 
-class CompactnessSelector(SelectorMixin, BaseEstimator):
+class CompactnessSelector(SupervisedSelector):
     """Keeps the features that `select_features` finds."""
 
     def __init__(
@@ -86,15 +86,6 @@ class CompactnessSelector(SelectorMixin, BaseEstimator):
         self.support_ = np.isin(np.arange(points.shape[1]), best)
         return self
 
-    def _get_support_mask(self) -> sj.Mask:
-        check_is_fitted(self)
-        return self.support_
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.required = True
-        return tags
-
 
 class BoxClassifier(ClassifierMixin, BaseEstimator):
     """The rules of `box_classifier`, for two classes. `positive` is by default the greater label.
@@ -103,9 +94,9 @@ class BoxClassifier(ClassifierMixin, BaseEstimator):
     """
 
     def __init__(
-        self, rule: Rule = "multi", positive: Any = None, most_features: int | None = None
+        self, rule: Rule = "multi", positive: Any = None, max_features: int | None = None
     ) -> None:
-        self.rule, self.positive, self.most_features = rule, positive, most_features
+        self.rule, self.positive, self.max_features = rule, positive, max_features
 
     def _begin(self, classes: Any) -> None:
         if len(classes) != 2:
@@ -121,7 +112,7 @@ class BoxClassifier(ClassifierMixin, BaseEstimator):
         points, classes, codes = _training(self, X, y)
         self._begin(classes)
         rare = codes == self._flagged
-        self.features_ = best_subset(points, rare, self.rule, self.most_features)
+        self.features_ = best_subset(points, rare, self.rule, self.max_features)
         if self.rule == "online":
             self._stream.update(points, rare)
             self.boxes_ = self._stream.result()
@@ -136,7 +127,7 @@ class BoxClassifier(ClassifierMixin, BaseEstimator):
         points, labels = validate_data(self, X, y, dtype=np.float64, reset=first)
         check_classification_targets(labels)
         if first:
-            self.features_ = best_subset(points, labels, self.rule, self.most_features)
+            self.features_ = best_subset(points, labels, self.rule, self.max_features)
             self._begin(np.unique(labels if classes is None else np.asarray(classes)))
         if not np.isin(labels, self.classes_).all():
             raise sj.InputError(f"y holds a class that is not one of {self.classes_.tolist()}.")

@@ -10,12 +10,19 @@ import numpy as np
 import pandas as pd
 
 import sojourn as sj
-from sojourn_kernels import chosen_columns, numeric_columns, table_column
+from sojourn_kernels import chosen_columns, numeric_columns, refuse_rows
+
+
+def filled_column(data: pd.DataFrame, name: str) -> pd.Series[Any]:
+    """Return a column of labels, none of which may be empty."""
+    column: pd.Series[Any] = data[sj.find_column(data, name)]
+    refuse_rows(data, name, column.isna().to_numpy(), "the cell is empty")
+    return column
 
 
 def class_codes(data: pd.DataFrame, label: str) -> tuple[list[Any], sj.Integers]:
     """Return the distinct values of a column, of which there must be several, and each row's."""
-    codes, classes = pd.factorize(table_column(data, label), sort=True)
+    codes, classes = pd.factorize(filled_column(data, label), sort=True)
     if len(classes) < 2:
         found = f"only the class {str(classes[0])!r}" if len(classes) else "no rows"
         raise sj.InputError(f"The column {label!r} holds {found}. At least 2 classes are needed.")

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 import sojourn as sj
-from sojourn_kernels import check_choice
 
 Training = Literal["batch", "sequential", "ordered"]
 Sheet = Literal["hexagonal", "rectangular"]
@@ -62,8 +61,8 @@ def train_map(
     """
     rows = np.ascontiguousarray(sj.as_array(points, "points", ndim=2))
     sj.check_count(len(rows), "The number of rows")
-    check_choice(training, Training, "training")
-    check_choice(sheet, Sheet, "sheet")
+    sj.check_choice(training, Training, "training")
+    sj.check_choice(sheet, Sheet, "sheet")
     high, wide = (sj.check_count(side, "A side of the grid", most=1000) for side in grid)
     size = sj.check_count(high * wide, "The number of units in one map", most=MOST_UNITS)
     coarse, fine = (sj.check_count(n, "passes", least=0, most=10_000) for n in passes)

@@ -27,7 +27,7 @@ def sojourn_estimators() -> list[sj.Method]:
             "sojourn_learning.box_rules:box_classifier",
             "Learn readable range rules that flag a rare class.",
             references=BOXES,
-            example="examples/bursts.csv --label burst --most-features 2",
+            example="examples/bursts.csv --label burst --max-features 2",
         ),
         sj.Method(
             "class-compactness",
@@ -89,6 +89,6 @@ def sojourn_tests() -> list[sj.Method]:
             "sojourn_learning.discrimination:discrimination_improvement",
             "Measure what added predictors gain for a binary outcome (IDI).",
             references=IDI,
-            example="examples/patients.csv --outcome ill --full age,marker --reduced age",
+            example="examples/patients.csv --response ill --full age,marker --reduced age",
         ),
     ]

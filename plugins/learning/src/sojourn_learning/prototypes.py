@@ -58,12 +58,12 @@ class PrototypeModel(sj.Result):
         rows: The prototypes' rows in the training table.
         prototypes: Their values, with the metric and scaling.
         selection: The search for features, if there was one.
-        accuracy: On held-out halves, for it and two baselines: the mean, and the spread of splits.
+        accuracy: On held-out halves, for it and two baselines: the mean and standard deviation.
     """
 
     features: list[str]
     classes: list[Any]
-    rows: list[str]
+    rows: list[int]
     prototypes: Prototypes = attrs.field(repr=False)
     selection: FeatureSelection | None
     accuracy: dict[str, dict[str, float]]
@@ -79,7 +79,10 @@ class PrototypeModel(sj.Result):
         values = dict(zip(names, self.prototypes.points.T, strict=True))
         found: dict[str, sj.Table] = {"prototypes": {"row": self.rows, "label": labels, **values}}
         if self.accuracy:
-            scores = {k: [row[k] for row in self.accuracy.values()] for k in ("mean", "spread")}
+            scores = {
+                k: [row[k] for row in self.accuracy.values()]
+                for k in ("mean", "standard_deviation")
+            }
             found["accuracy"] = {"model": list(self.accuracy), **scores}
         return found | (self.selection.tables() if self.selection else {})
 
@@ -166,9 +169,9 @@ def prototype_classifier(
         models = ("prototypes", "nearest neighbour", "commonest class")
         for name, row in zip(models, np.transpose(scores), strict=True):
             spread = float(row.std(ddof=1)) if splits > 1 else np.nan
-            accuracy[name] = {"mean": float(row.mean()), "spread": spread}
+            accuracy[name] = {"mean": float(row.mean()), "standard_deviation": spread}
     warnings = list(selection.warnings) if selection else []
     if (model.classify(model.points)[1] == 0).any():
         warnings.append("Some rows of different classes are identical, and cannot be told apart.")
-    rows = [str(data.index[i]) for i in model.rows]
+    rows = np.array(sj.row_numbers(data))[model.rows].tolist()
     return PrototypeModel(names, table.classes, rows, model, selection, accuracy, warnings=warnings)

@@ -12,18 +12,15 @@ import pandas as pd
 
 import sojourn as sj
 from sojourn_kernels import (
-    check_choice,
     chosen_columns,
     column_scales,
     numeric_columns,
-    table_column,
 )
 
 from .clusters import Pairing, centroid_gap, centroids
 from .maps import MOST_UNITS, Sheet, Training, nearest, train_map
 
 Form = Literal["prototypes", "rows"]
-Missing = Literal["refuse", "drop"]
 
 
 @attrs.frozen
@@ -31,21 +28,21 @@ class RowReduction(sj.Result):
     """The reduced set, in the original units.
 
     Args:
-        features: The columns.
+        columns: The columns.
         points: The prototypes, or the real rows.
         weight: How many rows each stands for. Unweighted means are biased.
         group: The group of each.
-        row: For real rows, their labels in the table.
+        row: For real rows, their numbers in the table.
         redundancy: Of the standardised distance between consecutive rows of a group.
         quantisation_error: The mean distance to the nearest kept point, for the map and a sample.
         scores: For each k, the centroid gap of the map and of the sample, summed over groups.
     """
 
-    features: list[str]
+    columns: list[str]
     points: sj.Array
     weight: sj.Integers
     group: list[str]
-    row: list[str] | None
+    row: list[int] | None
     redundancy: dict[str, float]
     quantisation_error: dict[str, float]
     scores: dict[str, list[Any]]
@@ -53,7 +50,7 @@ class RowReduction(sj.Result):
     def tables(self) -> dict[str, sj.Table]:
         kept: dict[str, Any] = {"group": self.group} if any(self.group) else {}
         kept |= ({"row": self.row} if self.row else {}) | {"weight": self.weight}
-        names = [f"{name} (feature)" if name in kept else name for name in self.features]
+        names = [f"{name} (column)" if name in kept else name for name in self.columns]
         return {
             "reduced": kept | dict(zip(names, self.points.T, strict=True)),
             "redundancy": {"name": list(self.redundancy), "value": list(self.redundancy.values())},
@@ -72,10 +69,10 @@ class RowReduction(sj.Result):
         return {"Reduced set": self._draw}
 
     def _draw(self, ax: Any) -> None:
-        y = self.points[:, 1] if len(self.features) > 1 else self.weight
+        y = self.points[:, 1] if len(self.columns) > 1 else self.weight
         ax.scatter(self.points[:, 0], y, s=5 + 100 * self.weight / self.weight.max(), alpha=0.6)
-        ax.set_xlabel(self.features[0], parse_math=False)
-        ax.set_ylabel([*self.features, "weight"][1], parse_math=False)
+        ax.set_xlabel(self.columns[0], parse_math=False)
+        ax.set_ylabel([*self.columns, "weight"][1], parse_math=False)
 
 
 def _redundancy(parts: list[sj.Array], threshold: float) -> dict[str, float]:
@@ -84,7 +81,12 @@ def _redundancy(parts: list[sj.Array], threshold: float) -> dict[str, float]:
         return {}
     mean, sd = float(steps.mean()), float(steps.std(ddof=1))
     above = float(np.mean(steps > threshold))
-    return {"mean": mean, "sd": sd, "cv": sd / mean if mean else np.nan, "share_above": above}
+    return {
+        "mean": mean,
+        "standard_deviation": sd,
+        "cv": sd / mean if mean else np.nan,
+        "share_above": above,
+    }
 
 
 def _grid(units: float) -> tuple[int, int]:
@@ -96,7 +98,7 @@ def _grid(units: float) -> tuple[int, int]:
 def reduce_rows(
     data: pd.DataFrame,
     *,
-    features: Sequence[str] = (),
+    columns: Sequence[str] = (),
     group: str | None = None,
     fraction: float = 0.01,
     grid: tuple[int, int] | None = None,
@@ -109,14 +111,14 @@ def reduce_rows(
     clusters: Sequence[int] = (2, 3, 4),
     pairing: Pairing = "matching",
     threshold: float = 1.0,
-    missing: Missing = "refuse",
+    missing: sj.Missing = "refuse",
     rng: sj.Seed = None,
 ) -> RowReduction:
     """Replace many redundant rows by a few weighted ones, with a self-organising map per group.
 
     Args:
         data: The rows, in the order in which they were recorded.
-        features: The columns to use; by default all but the group.
+        columns: The columns to use; by default all but the group.
         group: The column that names each run or flight.
         fraction: About this share of each group's rows become units.
         grid: The rows and columns of each map, in place of the fraction.
@@ -130,29 +132,23 @@ def reduce_rows(
         clusters: The numbers of k-means clusters by which to score the result; 0 for no score.
         pairing: How the centroids of the full and the reduced data are paired.
         threshold: The share of steps between consecutive rows longer than this is reported.
-        missing: What to do about rows with an empty cell.
+        missing: Refuse a row with an empty cell, or drop it.
         rng: The seed.
     """
-    check_choice(form, Form, "form")
-    check_choice(missing, Missing, "missing")
-    check_choice(pairing, Pairing, "pairing")
+    sj.check_choice(form, Form, "form")
+    sj.check_choice(pairing, Pairing, "pairing")
     sj.check_fraction(fraction, "fraction")
     ks = sorted({sj.check_count(k, "clusters", least=0, most=1000) for k in clusters} - {0})
-    names = chosen_columns(data, features, group)
-    points, warnings = numeric_columns(data, names, blanks=missing == "drop"), []
-    whole = np.asarray(~np.isnan(points).any(axis=1))
-    if not whole.all():
-        first = data.index[int(whole.argmin())]
-        warnings.append(f"Dropped {(~whole).sum():,} row(s) with empty cells, first row {first}.")
-        data, points = data[whole], points[whole]
+    names = chosen_columns(data, columns, group)
+    data, dropped = sj.complete_rows(data, [*names, group], missing)
+    points, warnings = numeric_columns(data, names), list(dropped)
     scale, centre = column_scales(points), points.mean(axis=0)
     if (flat := np.ptp(points, axis=0) == 0).any():
         warnings.append(f"Constant, and so without effect: {', '.join(np.array(names)[flat])}.")
     scaled = (points - centre) / scale
     codes, labels = np.zeros(len(points), np.int64), [""]
     if group is not None:
-        codes, distinct = pd.factorize(table_column(data, group))
-        labels = list(map(str, distinct))
+        codes, labels = sj.label_column(data, group, sort=False)
     members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     shapes = [grid or _grid(fraction * len(rows)) for rows in members]
     generator = np.random.default_rng(sj.seed_sequence(rng))
@@ -194,7 +190,7 @@ def reduce_rows(
         points[real] if form == "rows" else np.vstack(kept),
         np.concatenate(weights),
         groups,
-        list(map(str, data.index[real])) if form == "rows" else None,
+        np.array(sj.row_numbers(data))[real].tolist() if form == "rows" else None,
         _redundancy([scaled[rows] for rows in members], threshold),
         {"map": float(errors[0]), "sample": float(errors[1])},
         scores | {"groups": scored[shown].tolist()},

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import sojourn as sj
-from sojourn_kernels import check_choice, column_scales
+from sojourn_kernels import column_scales
 
 Search = Literal["none", "addel", "grad"]
 Subset = tuple[int, ...]
@@ -124,7 +124,7 @@ class Settings:
     granules: int = 20
 
     def __attrs_post_init__(self) -> None:
-        check_choice(self.search, Search, "search")
+        sj.check_choice(self.search, Search, "search")
         sj.check_count(self.drop, "drop", least=0, most=sj.check_count(self.add, "add") - 1)
         sj.check_count(self.top, "top", most=100)
         sj.check_count(self.granules, "granules")

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 import sojourn as sj
-from sojourn_kernels import table_column
 
 from .labelled import Labelled
 from .rivals import Search, Settings, Space, class_means, contributions, overall, search_features
@@ -22,7 +21,7 @@ class Compactness(sj.Result):
 
     compactness: float
     by_class: dict[str, float]
-    rows: list[str]
+    rows: list[int]
     contribution: sj.Array
 
 
@@ -48,7 +47,7 @@ def class_compactness(
     each = contributions(distances, table.codes)
     means = class_means(each, table.codes)
     by_class = dict(zip(map(str, table.classes), means.tolist(), strict=True))
-    return Compactness(float(overall(means)), by_class, list(map(str, data.index)), each)
+    return Compactness(float(overall(means)), by_class, sj.row_numbers(data), each)
 
 
 @attrs.frozen
@@ -61,7 +60,7 @@ class FeatureSelection(sj.Result):
 
     def transform(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Return the chosen columns."""
-        return pd.concat([table_column(rows, name) for name in self.features], axis=1)
+        return rows[[sj.find_column(rows, name) for name in self.features]]
 
     def tables(self) -> dict[str, sj.Table]:
         return {"path": {key: [step[key] for step in self.path] for key in self.path[0]}}

@@ -29,9 +29,7 @@ if TYPE_CHECKING:
     from .conditional import (
         ConditionalOrderChain as ConditionalOrderChain,
         ConditionalOrderLaw as ConditionalOrderLaw,
-        SimulatedSymbols as SimulatedSymbols,
         conditional_order_law as conditional_order_law,
-        simulate_conditional_order as simulate_conditional_order,
     )
     from .conditional_fit import (
         ConditionalOrderFit as ConditionalOrderFit,
@@ -78,9 +76,9 @@ if TYPE_CHECKING:
         code_rises as code_rises,
     )
     from .simulation import (
-        simulate_conditional_fit as simulate_conditional_fit,
-        simulate_partition_fit as simulate_partition_fit,
-        simulate_periodic_fit as simulate_periodic_fit,
+        SimulatedSymbols as SimulatedSymbols,
+        SymbolModel as SymbolModel,
+        simulate_symbols as simulate_symbols,
     )
     from .supports import AllowedPath as AllowedPath, Support as Support
     from .surveys import (

@@ -107,7 +107,7 @@ class LearntBans(sj.Result):
     """The words seen in the first part of normal data, and the alarms on the rest of it."""
 
     alphabet: tuple[str, ...]
-    length: int
+    word_length: int
     seen: sj.Integers
     held_back: int
     false_alarms: int
@@ -119,34 +119,36 @@ class LearntBans(sj.Result):
         place = {name: i for i, name in enumerate(self.alphabet)}
         table = np.array([*(place.get(name, size - 1) for name in data.alphabet), -1])
         for number, part in enumerate(data.fragments, 1):
-            keys, ends = _windows(table[part], size, self.length)
+            keys, ends = _windows(table[part], size, self.word_length)
             for end in ends[~np.isin(keys, self.seen)].tolist():
-                rows.append((number, end, spell(part[end - self.length : end], data.alphabet)))
+                rows.append((number, end, spell(part[end - self.word_length : end], data.alphabet)))
         return pd.DataFrame(rows, columns=["fragment", "position", "word"])
 
     def tables(self) -> dict[str, sj.Table]:
         size = len(self.alphabet) + 1
-        words = [spell(digits(key, size, self.length), self.alphabet) for key in self.seen]
+        words = [spell(digits(key, size, self.word_length), self.alphabet) for key in self.seen]
         return {"seen": {"word": words}}
 
     def verdict(self) -> str:
         return (
-            f"{len(self.seen):,} words of length {self.length} were seen; all others are banned. "
+            f"{len(self.seen):,} words of length {self.word_length} were seen; the rest are bans. "
             f"They raised {self.false_alarms:,} alarm(s) in {self.held_back:,} held-back words."
         )
 
 
-def learn_bans(symbols: SymbolsLike, *, length: int = 3, hold_back: float = 0.25) -> LearntBans:
+def learn_bans(
+    symbols: SymbolsLike, *, word_length: int = 3, hold_back: float = 0.25
+) -> LearntBans:
     """Take as bans the words that do not occur in normal data, and count the false alarms.
 
     Args:
         symbols: Sequences from normal behaviour.
-        length: The length of a word.
+        word_length: The length of a word.
         hold_back: The share at the end of the data on which false alarms are counted.
     """
-    data = as_symbols(symbols)
+    data, length = as_symbols(symbols), sj.check_count(word_length, "word_length")
     # One more digit than there are symbols, which stands for any unseen symbol later on.
-    keys = _windows(data.joined(), max(data.size, 1) + 1, sj.check_count(length, "length"))[0]
+    keys = _windows(data.joined(), max(data.size, 1) + 1, length)[0]
     held = round(len(keys) * sj.check_fraction(hold_back, "hold_back"))
     if not 0 < held < len(keys):
         raise too_short(length + 2)

@@ -13,8 +13,6 @@ from numpy.typing import NDArray
 
 import sojourn as sj
 
-from .symbols import check_choice
-
 BitOrder: TypeAlias = Literal["big", "little"]
 Layout: TypeAlias = Literal["auto", "binary", "digits", "hex"]
 MOST_WORD_BITS = 56
@@ -32,7 +30,7 @@ class Bits:
     def words(self, width: int, order: BitOrder = "big") -> Iterator[sj.Integers]:
         """Yield chunks of the whole words of `width` bits that do not overlap."""
         sj.check_count(width, "word_bits", most=MOST_WORD_BITS)
-        check_choice(order, BitOrder, "bit_order")
+        sj.check_choice(order, BitOrder, "bit_order")
         if order == "little" and self.length % 8:
             raise sj.InputError("bit_order little needs a whole number of bytes.")
         total = self.length // width
@@ -69,7 +67,7 @@ def read_bits(path: Path, *, layout: Layout = "auto") -> Bits:
     Args:
         layout: Raw bytes, the digits 0 and 1, or hexadecimal digits.
     """
-    check_choice(layout, Layout, "layout")
+    sj.check_choice(layout, Layout, "layout")
     if not path.stat().st_size:
         raise sj.InputError("it is empty.")
     raw = np.memmap(path, np.uint8, "r")

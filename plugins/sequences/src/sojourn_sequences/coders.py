@@ -12,7 +12,7 @@ import numpy as np
 
 import sojourn as sj
 
-from .symbols import SymbolsLike, as_symbols, check_choice
+from .symbols import SymbolsLike, as_symbols
 from .universal import universal_bits
 
 CoderName: TypeAlias = Literal["universal", "zlib", "bz2", "lzma"]
@@ -40,7 +40,7 @@ def bits(
 ) -> float:
     """Return a code length. With `packed`, a compressor gets as many symbols as fit in a byte."""
     if not callable(coder):
-        check_choice(coder, CoderName, "coder")
+        sj.check_choice(coder, CoderName, "coder")
         if coder == "universal":
             return universal_bits(codes, size, max_order)
         coder = _COMPRESSORS[coder]

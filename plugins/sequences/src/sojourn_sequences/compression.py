@@ -146,7 +146,7 @@ def corpus_test(
     coder: Coder = "universal",
     max_order: int = 8,
     reference_share: float = 0.3,
-    segments: int = 199,
+    max_segments: int = 199,
     alpha: float = 0.05,
 ) -> sj.TestResult:
     """Test whether a sample is like a normal corpus, against held-out segments of that corpus.
@@ -158,7 +158,7 @@ def corpus_test(
         coder: The code.
         max_order: The longest context of the universal coder.
         reference_share: The share of the smaller corpus that primes the coder.
-        segments: The most held-out segments to score.
+        max_segments: The most held-out segments to score.
         alpha: The size at which error rates are reported.
     """
     data, *corpora = common_alphabet(sample, normal, *([] if suspect is None else [suspect]))
@@ -166,7 +166,9 @@ def corpus_test(
     share = sj.check_fraction(reference_share, "reference_share")
     kept = sj.check_count(int(share * min(map(len, corpora))), "The length of the reference")
     sj.check_fraction(alpha, "alpha")
-    held = [_segments(c, kept, length, sj.check_count(segments, "segments")) for c in corpora]
+    held = [
+        _segments(c, kept, length, sj.check_count(max_segments, "max_segments")) for c in corpora
+    ]
     if not held[0]:
         raise sj.InputError(f"The normal corpus is too short: it needs {kept + length:,} symbols.")
     scorers = [

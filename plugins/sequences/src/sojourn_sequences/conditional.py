@@ -106,7 +106,7 @@ class ConditionalOrderChain:
         return float(xlogy(counts, self.by_fragment).sum())
 
     def simulate(self, length: int, rng: sj.Seed = None) -> list[str]:
-        """Return a sequence, after a uniform start and a burn-in of 100 times the order."""
+        """Return a sequence, after a uniform start and a warm-up of 100 times the order."""
         generator, size = np.random.default_rng(rng), len(self.alphabet)
         rows, start = self.by_fragment.reshape(-1, size), generator.integers(size, size=self.order)
         start = walk(rows, self.row_after, start.tolist(), 100 * self.order, generator)
@@ -144,36 +144,16 @@ class ConditionalOrderLaw(sj.Result):
         return f"The chain {kind}. Its entropy rate is {self.entropy_rate:.6g} nats a symbol."
 
 
-def conditional_order_law(chain: ConditionalOrderChain) -> ConditionalOrderLaw:
+def conditional_order_law(model: ConditionalOrderChain) -> ConditionalOrderLaw:
     """Find the stationary law and the entropy rate of a chain of conditional order.
 
     Args:
-        chain: The model.
+        model: The chain.
     """
-    laws = chain.context_laws()
+    laws = model.context_laws()
     status = long_run_kind(matrix := lifted(laws))
     law: Any = np.full(len(laws), np.nan)
     if status != "reducible":
         law = stationary_distribution(matrix)
     rate = float(law @ entr(laws).sum(axis=1))
-    return ConditionalOrderLaw(status, rate, chain.alphabet, law @ laws, law)
-
-
-@attrs.frozen
-class SimulatedSymbols(sj.Result):
-    """A simulated sequence."""
-
-    symbol: list[str]
-
-
-def simulate_conditional_order(
-    chain: ConditionalOrderChain, *, length: int = 1000, rng: sj.Seed = None
-) -> SimulatedSymbols:
-    """Simulate a chain of conditional order.
-
-    Args:
-        chain: The model.
-        length: The number of symbols.
-        rng: The seed.
-    """
-    return SimulatedSymbols(chain.simulate(sj.check_count(length, "length"), rng))
+    return ConditionalOrderLaw(status, rate, model.alphabet, law @ laws, law)

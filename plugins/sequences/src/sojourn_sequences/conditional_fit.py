@@ -17,10 +17,10 @@ import sojourn as sj
 from .chains import forecast_table
 from .conditional import ConditionalOrderChain, check_lags, counts_at, lag_counts
 from .counting import MOST_DEPTH, check_cells, frequencies, row_loglik
-from .symbols import SymbolsLike, as_symbols, check_choice
+from .symbols import SymbolsLike, as_symbols
 
 Criterion: TypeAlias = Literal["bic", "fragments"]
-Calibration: TypeAlias = Literal["auto", "simulation", "split"]
+Pvalue: TypeAlias = Literal["auto", "simulation", "split"]
 _SIMULATED_UP_TO = 20_000
 
 
@@ -51,7 +51,7 @@ def _fit(counts: sj.Integers, shared: Sequence[int] | None) -> tuple[sj.Integers
 class ConditionalOrderFit(sj.Result):
     """A fitted chain, with its matrices' counts and standard errors, and what was compared."""
 
-    chain: ConditionalOrderChain
+    model: ConditionalOrderChain
     counts: sj.Integers
     standard_errors: sj.Array
     loglik: float
@@ -59,7 +59,7 @@ class ConditionalOrderFit(sj.Result):
 
     def predict(self, symbols: SymbolsLike) -> pd.DataFrame:
         """Return each sequence's log-likelihood, and the probabilities of its next symbol."""
-        chain = self.chain
+        chain = self.model
         rows = chain.by_fragment.reshape(-1, len(chain.alphabet))
         data = as_symbols(symbols).over(chain.alphabet)
         return forecast_table(
@@ -68,12 +68,12 @@ class ConditionalOrderFit(sj.Result):
 
     def verdict(self) -> str:
         return (
-            f"The last {self.chain.base} symbol(s) choose one earlier symbol, at most "
-            f"{self.chain.order} steps back. Log-likelihood {self.loglik:.2f}."
+            f"The last {self.model.base} symbol(s) choose one earlier symbol, at most "
+            f"{self.model.order} steps back. Log-likelihood {self.loglik:.2f}."
         )
 
     def tables(self) -> dict[str, sj.Table]:
-        chain, size = self.chain, len(self.chain.alphabet)
+        chain, size = self.model, len(self.model.alphabet)
         place = slice(None) if chain.shared is None else chain.shared
         table: dict[str, Any] = {
             "fragment": [word for word in chain.fragment_words() for _ in range(size)],
@@ -105,7 +105,7 @@ def conditional_order_markov(
         shared: For each fragment the number, from 0, of the matrix that it uses. Needs base.
         criterion: BIC, or -loglik + 2 * fragments * ln(n), which is too mild for large alphabets.
     """
-    check_choice(criterion, Criterion, "criterion")
+    sj.check_choice(criterion, Criterion, "criterion")
     data = as_symbols(symbols, varied=True)
     codes, size = data.joined(), data.size
     if base is not None:
@@ -166,7 +166,7 @@ def conditional_order_test(
     base: int = 1,
     max_lag: int = 8,
     lags: Sequence[int] | None = None,
-    calibration: Calibration = "auto",
+    pvalue: Pvalue = "auto",
     replicates: int = 999,
     rng: sj.Seed = None,
 ) -> sj.TestResult:
@@ -177,18 +177,18 @@ def conditional_order_test(
         base: How many last symbols select the lag.
         max_lag: The deepest lag to try.
         lags: The lag of each fragment, if they were fixed before the data were seen.
-        calibration: For fitted lags: simulate and refit, or fit on the first half and test on the
+        pvalue: With fitted lags: simulate and refit, or fit on the first half and test on the
             second. By default, simulation up to 20,000 symbols.
         replicates: How many sequences to simulate.
         rng: The seed.
     """
-    check_choice(calibration, Calibration, "calibration")
+    sj.check_choice(pvalue, Pvalue, "pvalue")
     data = as_symbols(symbols, varied=True)
     codes, size, method = data.joined(), data.size, "chi-square, for stated lags"
     check_cells(size ** (sj.check_count(base, "base", least=0, most=60) + 2), "The table of counts")
     if lags is None:
         sj.check_count(max_lag, "max_lag", least=base + 1, most=MOST_DEPTH)
-        if calibration == "simulation" or (calibration == "auto" and len(data) <= _SIMULATED_UP_TO):
+        if pvalue == "simulation" or (pvalue == "auto" and len(data) <= _SIMULATED_UP_TO):
             lags, counts = _fitted(codes, size, base, max_lag)
             null = partial(_null, codes < 0, size, base, max_lag)
             how = "simulation, with the lags fitted again each time"
@@ -206,6 +206,6 @@ def conditional_order_test(
         statistic,
         float(chdtrc(freedom, statistic)),
         method=method,
-        details={"lags": list(lags), "degrees_of_freedom": freedom},
+        details={"lags": list(lags), "df": freedom},
         warnings=[sparse] if counts.mean() < 5 else (),
     )

@@ -12,7 +12,7 @@ import sojourn as sj
 
 from .universal import UniversalMeasure, order_weights
 
-MOST_LEVELS = 12
+MOST_DEPTH = 12
 
 
 @attrs.frozen(eq=False)
@@ -63,17 +63,17 @@ class UniversalDensity:
     Args:
         low: The least value.
         high: The greatest.
-        levels: Level s = 1, ..., `levels` has 2**s equal bins.
+        depth: Level s = 1, ..., `depth` has 2**s equal bins.
         max_order: The longest context.
     """
 
-    def __init__(self, low: float, high: float, levels: int = 6, max_order: int = 8) -> None:
+    def __init__(self, low: float, high: float, depth: int = 6, max_order: int = 8) -> None:
         if not -np.inf < low < high < np.inf:
             raise sj.InputError(f"The range must run upwards, not from {low:g} to {high:g}.")
-        sj.check_count(levels, "levels", most=MOST_LEVELS)
-        self.low, self.high, self.bins, self.outside = low, high, 1 << levels, 0
-        self._measures = [UniversalMeasure(2 << s, max_order) for s in range(levels)]
-        self._prior = np.log(order_weights(levels)[:-1])
+        sj.check_count(depth, "depth", most=MOST_DEPTH)
+        self.low, self.high, self.bins, self.outside = low, high, 1 << depth, 0
+        self._measures = [UniversalMeasure(2 << s, max_order) for s in range(depth)]
+        self._prior = np.log(order_weights(depth)[:-1])
 
     def _push(self, place: int) -> None:
         for shift, measure in enumerate(reversed(self._measures)):

@@ -119,19 +119,21 @@ class BanAnalysis(sj.Result):
 
 
 def ban_detection(
-    normal: Support, faults: Sequence[Support] = (), *, steps: int = 10, listed: int = 10
+    normal: Support, faults: Sequence[Support] = (), *, max_length: int = 10, max_listed: int = 10
 ) -> BanAnalysis:
     """List the smallest bans, and find within how many symbols given faults must be caught.
 
     Args:
         normal: What normal behaviour can produce.
         faults: What each fault can produce. A Markov chain also gives power and mean time.
-        steps: The greatest length for counts of bans and for power.
-        listed: The most bans to spell out.
+        max_length: The greatest length for counts of bans and for power.
+        max_listed: The most bans to spell out.
     """
-    sj.check_count(steps, "steps", most=1000)
+    steps = sj.check_count(max_length, "max_length", most=1000)
     automaton = normal.automaton
-    words = islice(automaton.bans(steps), sj.check_count(listed, "listed", least=0, most=100_000))
+    words = islice(
+        automaton.bans(steps), sj.check_count(max_listed, "max_listed", least=0, most=100_000)
+    )
     found = [_detection(automaton, fault, steps) for fault in faults]
     horizons = [fault.horizon or 0 for fault in found]
     return BanAnalysis(

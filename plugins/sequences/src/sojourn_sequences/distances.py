@@ -17,7 +17,7 @@ from sojourn_markov import stationary_distribution
 from .chains import MOST_STATES, lifted, long_run_kind
 from .counting import check_cells, frequencies
 from .partitions import PartitionModel, partition_markov
-from .symbols import SymbolsLike, as_symbols, check_choice
+from .symbols import SymbolsLike, as_symbols
 
 Divergence: TypeAlias = Literal["rate", "joint"]
 Linkage: TypeAlias = Literal["average", "single", "complete"]
@@ -48,7 +48,7 @@ def model_divergence(
     first: PartitionModel, second: PartitionModel, *, divergence: Divergence = "rate"
 ) -> float:
     """Return D(first || second) in nats: per symbol, or between the laws of context and symbol."""
-    check_choice(divergence, Divergence, "divergence")
+    sj.check_choice(divergence, Divergence, "divergence")
     if first.alphabet != second.alphabet:
         raise sj.InputError("The models have different alphabets. Fit both with the same one.")
     order = max(first.order, second.order)
@@ -66,7 +66,7 @@ class ModelDistances(sj.Result):
     @classmethod
     def of(cls, names: Sequence[str], distances: Any, linkage: Linkage) -> ModelDistances:
         """Join the sources of a square matrix of distances."""
-        check_choice(linkage, Linkage, "linkage")
+        sj.check_choice(linkage, Linkage, "linkage")
         matrix = sj.floats(distances)
         if np.isinf(matrix).any():
             warning = "Some distances are infinite, so there is no tree. Raise pseudo_count."
@@ -76,12 +76,13 @@ class ModelDistances(sj.Result):
 
     def tables(self) -> dict[str, sj.Table]:
         groups = [[name] for name in self.names]
-        for a, b in self.tree[:, :2].astype(int):
+        tree = self.tree.reshape(-1, 4)  # an empty one is saved without its shape
+        for a, b in tree[:, :2].astype(int):
             groups.append(groups[a] + groups[b])
         columns = {f"to {name}": self.distances[:, j] for j, name in enumerate(self.names)}
         return {
             "distances": {"source": self.names, **columns},
-            "tree": {"sources": groups[len(self.names) :], "joined at": self.tree[:, 2]},
+            "tree": {"sources": groups[len(self.names) :], "joined at": tree[:, 2]},
         }
 
     def plots(self) -> dict[str, sj.Plot]:
@@ -113,7 +114,7 @@ def markov_distances(
         pseudo_count: Added to each count, so that distances are finite.
         linkage: How the tree measures the distance between groups.
     """
-    check_choice(divergence, Divergence, "divergence")
+    sj.check_choice(divergence, Divergence, "divergence")
     sources = as_symbols(symbols, varied=True).sources()
     sj.check_count(len(sources), "The number of named sources", least=2, most=1000)
     models = [partition_markov(s, order=order, pseudo_count=pseudo_count) for s in sources.values()]

@@ -13,7 +13,6 @@ import numpy as np
 import sojourn as sj
 
 from .counting import row_loglik
-from .symbols import check_choice
 
 Search: TypeAlias = Literal["agglomerative", "exhaustive", "anchor"]
 MOST_CONTEXTS = 4096
@@ -118,7 +117,7 @@ def _agglomerate(counts: sj.Integers, length: int) -> sj.Integers:
 
 def check_search(contexts: int, search: Search) -> None:
     """Refuse a search over too many contexts."""
-    check_choice(search, Search, "search")
+    sj.check_choice(search, Search, "search")
     most = MOST_EXHAUSTIVE if search == "exhaustive" else MOST_CONTEXTS
     if contexts > most:
         raise sj.InputError(

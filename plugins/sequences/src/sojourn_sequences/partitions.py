@@ -123,7 +123,7 @@ def partition_markov(
     search: Search = "agglomerative",
     partition_cost: bool = True,
     pseudo_count: float = 0.0,
-    simulate: int = 0,
+    length: int = 0,
     rng: sj.Seed = None,
 ) -> PartitionModel:
     """Fit the smallest Markov model, in which contexts with the same next-symbol law are merged.
@@ -137,30 +137,30 @@ def partition_markov(
         partition_cost: When choosing the order, charge for saying which context is in which part.
             Without it, the search fits noise and high orders win.
         pseudo_count: Added to each count of a part, so that nothing has probability 0.
-        simulate: The length of a sequence to simulate from the fit.
+        length: Also simulate a sequence of this length from the fit.
         rng: The seed.
     """
     data = as_symbols(symbols, varied=True)
-    codes, length, compared = data.joined(), len(data), []
+    codes, total, compared = data.joined(), len(data), []
 
     def counted(order: int, depth: int) -> ContextCounts:
         contexts, counts = seen_counts(codes, data.size, order, depth)
-        if not len(contexts) or length < 2:
+        if not len(contexts) or total < 2:
             raise too_short(max(depth, 1))
         check_search(len(contexts), search)
         return ContextCounts(data.alphabet, order, contexts, counts)
 
     if order is None:
-        room = min(12 if search == "exhaustive" else 256, length / 10)
+        room = min(12 if search == "exhaustive" else 256, total / 10)
         deepest = max(m for m in range(1, 9) if m == 1 or data.size**m <= room)
         deepest = deepest if max_order is None else sj.check_count(max_order, "max_order", least=0)
         for m in range(deepest, -1, -1):
-            fit = PartitionModel.fit(counted(m, deepest), length, search, 0.0)
+            fit = PartitionModel.fit(counted(m, deepest), total, search, 0.0)
             criterion = fit.bic + 2 * partition_cost * naming_cost(fit.parts)
             number = int(fit.parts.max()) + 1
             compared.append({"order": m, "parts": number, "bic": fit.bic, "criterion": criterion})
         compared.reverse()
         order = int(np.argmin([row["criterion"] for row in compared]))
-    model = PartitionModel.fit(counted(order, order), length, search, pseudo_count)
-    drawn = model.simulate(simulate, rng) if simulate else []
+    model = PartitionModel.fit(counted(order, order), total, search, pseudo_count)
+    drawn = model.simulate(length, rng) if length else []
     return attrs.evolve(model, orders=compared, simulated=drawn)

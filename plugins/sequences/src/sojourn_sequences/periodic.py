@@ -112,9 +112,11 @@ class PeriodicChain:
         """Return the long-run probability of each state at each phase."""
         return self._last(self._settled())
 
-    def marginal(self, steps: int, start: Sequence[Any], phase: int = 0) -> sj.Array:
-        """Return the law of the state after 0, 1, ..., `steps` steps from `start` at `phase`."""
-        count = sj.check_count(steps, "steps", least=0, most=MOST_ENTRIES // len(self._moves[0]))
+    def marginal(self, horizon: int, start: Sequence[Any], phase: int = 0) -> sj.Array:
+        """Return the law of the state after 0, 1, ..., `horizon` steps from `start` at `phase`."""
+        count = sj.check_count(
+            horizon, "horizon", least=0, most=MOST_ENTRIES // len(self._moves[0])
+        )
         law = np.zeros((count + 1, len(self._moves[0])))
         law[0, self._context(start)] = 1
         for n in range(count):
@@ -210,8 +212,9 @@ class PeriodicRuns(sj.Result):
             ("cycle", "phase", self.limit_cycle),
             ("marginal", "step", self.marginal),
         ):
-            columns = {f"P({state})": law[:, a] for a, state in enumerate(self.alphabet)}
-            tables |= {name: {index: np.arange(len(law)), **columns}} if len(law) else {}
+            if len(law):
+                columns = {f"P({state})": law[:, a] for a, state in enumerate(self.alphabet)}
+                tables[name] = {index: np.arange(len(law)), **columns}
         tables |= {"runs": self.by_phase} if self.by_phase else {}
         return tables | ({"simulated": {"symbol": self.simulated}} if self.simulated else {})
 
@@ -224,41 +227,41 @@ class PeriodicRuns(sj.Result):
 
 
 def periodic_runs(
-    chain: PeriodicChain,
+    model: PeriodicChain,
     *,
     states: Sequence[str] = (),
     start: Sequence[str] = (),
     phase: int = 0,
-    steps: int = 10,
-    simulate: int = 0,
+    horizon: int = 10,
+    length: int = 0,
     rng: sj.Seed = None,
 ) -> PeriodicRuns:
     """Find the limit cycle of a periodic chain, and how long it stays in a set of states.
 
     Args:
-        chain: The model.
+        model: The chain.
         states: The states of a run; by default the first.
         start: The present state (or context), for the law at later steps.
         phase: The present phase, for that law and for simulation.
-        steps: How many steps that law is followed for.
-        simulate: The length of a sequence to simulate.
+        horizon: How many steps that law is followed for.
+        length: Also simulate a sequence of this length.
         rng: The seed.
     """
-    states = tuple(named(chain._codes(states), chain.alphabet)) or chain.alphabet[:1]
-    none, settled = np.empty((0, len(chain.alphabet))), chain.status == "ok"
+    states = tuple(named(model._codes(states), model.alphabet)) or model.alphabet[:1]
+    none, settled = np.empty((0, len(model.alphabet))), model.status == "ok"
     pooled, by_phase = None, {}
-    if settled and (starts := chain.run_starts(states)).any():
-        pooled, shares = chain.run_length(states), starts.sum(axis=1) / starts.sum()
+    if settled and (starts := model.run_starts(states)).any():
+        pooled, shares = model.run_length(states), starts.sum(axis=1) / starts.sum()
         phases = np.flatnonzero(shares)
         by_phase = {"phase": sj.floats(phases), "share": shares[phases]}
         by_phase["mean"], by_phase["variance"] = pooled.moments_by_phase(phases)
     return PeriodicRuns(
-        chain.status,
-        chain.alphabet,
+        model.status,
+        model.alphabet,
         states,
-        chain.limit_cycle() if settled else none,
+        model.limit_cycle() if settled else none,
         pooled,
         by_phase,
-        chain.marginal(steps, start, phase) if start else none,
-        chain.simulate(simulate, rng, phase=phase, start=start) if simulate else [],
+        model.marginal(horizon, start, phase) if start else none,
+        model.simulate(length, rng, phase=phase, start=start) if length else [],
     )

@@ -68,7 +68,7 @@ class PeriodicFit(sj.Result):
     """A fitted periodic chain.
 
     Args:
-        chain: The model.
+        model: The chain.
         counts: By phase, context and next state.
         low: Lower Clopper-Pearson limits of the transition probabilities.
         high: Upper limits.
@@ -78,7 +78,7 @@ class PeriodicFit(sj.Result):
         tests: Of no periodicity, and of this order against the next.
     """
 
-    chain: PeriodicChain
+    model: PeriodicChain
     counts: sj.Integers
     low: sj.Array
     high: sj.Array
@@ -96,12 +96,12 @@ class PeriodicFit(sj.Result):
         return {"length": lengths, "observed": self.observed_runs, "expected": expected}
 
     def tables(self) -> dict[str, sj.Table]:
-        alphabet, order = self.chain.alphabet, self.chain.order
+        alphabet, order = self.model.alphabet, self.model.order
         phase, context, state = np.indices(self.counts.shape).reshape(3, -1)
         words = [spell(digits(c, len(alphabet), order), alphabet) for c in range(context.max() + 1)]
         tables = self.runs.tables()
         seen = {f"observed {name}": self.observed_cycle[:, a] for a, name in enumerate(alphabet)}
-        tables["cycle"] = {"phase": np.arange(self.chain.period), **tables.get("cycle", {}), **seen}
+        tables["cycle"] = {"phase": np.arange(self.model.period), **tables.get("cycle", {}), **seen}
         return tables | {
             "run-lengths": self._histogram(),
             "transitions": {
@@ -109,7 +109,7 @@ class PeriodicFit(sj.Result):
                 "from": [words[c] for c in context],
                 "to": [alphabet[a] for a in state],
                 "count": self.counts.ravel(),
-                "probability": self.chain.transitions.ravel(),
+                "probability": self.model.transitions.ravel(),
                 "low": self.low.ravel(),
                 "high": self.high.ravel(),
             },
@@ -142,7 +142,7 @@ def periodic_markov(
     phases: Sequence[int] | None = None,
     pseudo_count: float = 0.0,
     level: float = 0.95,
-    simulate: int = 0,
+    length: int = 0,
     replicates: int = 999,
     rng: sj.Seed = None,
 ) -> PeriodicFit:
@@ -156,7 +156,7 @@ def periodic_markov(
         phases: The phase at which each fragment begins; by default 0, or as its times imply.
         pseudo_count: Added to each count. Without it, a row that was never visited is undefined.
         level: The confidence level of the intervals.
-        simulate: The length of a sequence to simulate from the fit.
+        length: Also simulate a sequence of this length from the fit.
         replicates: How many tables to draw for a test whose counts are small.
         rng: The seed.
     """
@@ -185,7 +185,7 @@ def periodic_markov(
     chain = PeriodicChain(data.alphabet, frequencies(counts, pseudo_count), order)
     seeds, others = np.random.default_rng(rng), counts.sum(axis=-1, keepdims=True) - counts
     by_oldest = deeper.reshape(period, size, -1, size).swapaxes(1, 2).reshape(-1, size, size)
-    runs = periodic_runs(chain, states=states, simulate=simulate, rng=seeds)
+    runs = periodic_runs(chain, states=states, length=length, rng=seeds)
     inside = np.isin(codes, [data.alphabet.index(state) for state in runs.states])
     return PeriodicFit(
         chain,

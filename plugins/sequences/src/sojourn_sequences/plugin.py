@@ -202,32 +202,11 @@ def sojourn_tests() -> list[sj.Method]:
 def sojourn_simulators() -> list[sj.Method]:
     return [
         sj.Method(
-            "simulate-conditional-fit",
-            "sojourn_sequences.simulation:simulate_conditional_fit",
-            "Simulate from a saved fit of a chain of conditional order.",
-            references=CONDITIONAL,
-            example="examples/conditional-fit.json --length 20",
-        ),
-        sj.Method(
-            "simulate-conditional-order",
-            "sojourn_sequences.conditional:simulate_conditional_order",
-            "Simulate a Markov chain of conditional order.",
-            references=CONDITIONAL,
+            "simulate-symbols",
+            "sojourn_sequences.simulation:simulate_symbols",
+            "Simulate symbols from a Markov model, stated or fitted.",
+            references=(CONDITIONAL, PARTITIONS, PERIODIC),
             example="examples/conditional.toml --length 20",
-        ),
-        sj.Method(
-            "simulate-partition-fit",
-            "sojourn_sequences.simulation:simulate_partition_fit",
-            "Simulate from a saved fit of a partition model.",
-            references=PARTITIONS,
-            example="examples/partition-fit.json --length 20",
-        ),
-        sj.Method(
-            "simulate-periodic-fit",
-            "sojourn_sequences.simulation:simulate_periodic_fit",
-            "Simulate from a saved fit of a periodic chain.",
-            references=PERIODIC,
-            example="examples/periodic-fit.json --length 20",
         ),
     ]
 
@@ -243,4 +222,10 @@ def sojourn_readers() -> list[sj.Reader]:
         sj.Reader("symbol-table", f"{home}:read_table", symbols, tables, reads="pandas:DataFrame"),
         sj.Reader("symbol-bits", f"{home}:read_binary", symbols, ".bin"),
         sj.Reader("bits", "sojourn_sequences.bits:read_bits", "sojourn_sequences:Bits"),
+        sj.Reader(
+            "symbol-model",
+            "sojourn_sequences.simulation:read_symbol_model",
+            "sojourn_sequences:SymbolModel",
+            (".toml", ".json"),
+        ),
     ]

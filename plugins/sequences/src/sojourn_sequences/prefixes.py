@@ -42,8 +42,8 @@ def compare_prefixes(
     fault: str | Rule,
     alphabet: Sequence[str],
     *,
-    depth: int = 20,
-    most_words: int = 1_000_000,
+    max_length: int = 20,
+    max_words: int = 1_000_000,
 ) -> Detection:
     """Find by brute force within how many symbols a fault must break a rule.
 
@@ -54,15 +54,15 @@ def compare_prefixes(
             says whether a prefix is possible.
         fault: The same for the fault.
         alphabet: The symbols.
-        depth: The longest prefix to try.
-        most_words: The most prefixes of one length to try.
+        max_length: The longest prefix to try.
+        max_words: The most prefixes of one length to try.
     """
     names, words = labels(alphabet), list[Word]([()])
     usual, faulty = _rule(normal, names, "normal"), _rule(fault, names, "fault")
     gap = " " * any(len(name) > 1 for name in names)
-    sj.check_count(most_words, "most_words")
-    for length in range(1, sj.check_count(depth, "depth") + 1):
-        if len(words) * len(names) > most_words:
+    sj.check_count(max_words, "max_words")
+    for length in range(1, sj.check_count(max_length, "max_length") + 1):
+        if len(words) * len(names) > max_words:
             break
         longer = list(filter(faulty, ((*word, name) for word in words for name in names)))
         if not longer:

@@ -151,7 +151,7 @@ def adaptive_chi_square_test(
     *,
     word_bits: int | None = None,
     learning_share: float = 0.5,
-    least_count: int | None = None,
+    min_count: int | None = None,
     bit_order: BitOrder = "big",
 ) -> sj.TestResult:
     """Test fair independent bits by whether words frequent in the first part recur in the rest.
@@ -160,7 +160,7 @@ def adaptive_chi_square_test(
         stream: The bits.
         word_bits: The length of a word; by default as for the book-stack test.
         learning_share: The share of the stream in which the frequent words are found.
-        least_count: How often a word must come there; by default, more often than expected.
+        min_count: How often a word must come there; by default, more often than expected.
         bit_order: Whether the first bit of a word, and of a byte, is its highest or its lowest.
     """
     data = as_bits(stream)
@@ -170,13 +170,11 @@ def adaptive_chi_square_test(
     sj.check_count(learnt, "The number of words in the first part", most=MOST_LEARNT)
     first = np.concatenate(list(_between(data, width, bit_order, 0, learnt)))
     words, counts = np.unique(first, return_counts=True)
-    least = (
-        learnt // size + 1 if least_count is None else sj.check_count(least_count, "least_count")
-    )
+    least = learnt // size + 1 if min_count is None else sj.check_count(min_count, "min_count")
     frequent = words[counts >= least]
     if len(frequent) in (0, size):
         how = "no test: the first part makes every word frequent, or none"
-        return sj.TestResult(0.0, 1.0, method=how, warnings="Change word_bits or least_count.")
+        return sj.TestResult(0.0, 1.0, method=how, warnings="Change word_bits or min_count.")
     hits = 0
     for chunk in _between(data, width, bit_order, learnt, total):
         chunk.sort()

@@ -15,7 +15,7 @@ import sojourn as sj
 
 from .bits import read_bits
 from .clock import MOST_STEPS, DateOrder, time_column, time_steps
-from .symbols import Symbols, check_choice
+from .symbols import Symbols
 
 Unit: TypeAlias = Literal["characters", "words"]
 MOST_BITS = 200_000_000
@@ -34,14 +34,14 @@ def read_fasta(
     text: str,
     *,
     alphabet: Sequence[str] | None = None,
-    missing: Sequence[str] | None = None,
+    gaps: Sequence[str] | None = None,
     frame: int | None = None,
 ) -> Symbols:
     """Read FASTA. Each record is a fragment, named by the first word of its header.
 
     Args:
         alphabet: All possible symbols; by default, those that occur.
-        missing: Symbols that stand for a gap.
+        gaps: Symbols that stand for a gap.
         frame: Translate FASTA codons to amino acids, from base 1, 2 or 3.
     """
     head, *records = re.split(r"(?m)^>", re.sub(r"(?m)^;.*", "", text))
@@ -63,8 +63,8 @@ def read_fasta(
             raise sj.InputError("frame translates nucleotides, and these are not.")
         bodies = [translate_codons(body, frame) for body in bodies]
     unknown = list("NRYKMSWBDHVX-." if nucleic and frame is None else "X-.")
-    absent = unknown if missing is None else missing
-    return Symbols.of(*bodies, alphabet=alphabet, missing=absent, names=names)
+    absent = unknown if gaps is None else gaps
+    return Symbols.of(*bodies, alphabet=alphabet, gaps=absent, names=names)
 
 
 def read_text(
@@ -73,7 +73,7 @@ def read_text(
     unit: Unit = "characters",
     join_lines: bool = False,
     alphabet: Sequence[str] | None = None,
-    missing: Sequence[str] = (),
+    gaps: Sequence[str] = (),
 ) -> Symbols:
     """Read text. Each line is a fragment, unless every line holds one symbol.
 
@@ -81,9 +81,9 @@ def read_text(
         unit: What one symbol of a text is.
         join_lines: Take all lines of a text as one fragment.
         alphabet: All possible symbols; by default, those that occur.
-        missing: Symbols that stand for a gap.
+        gaps: Symbols that stand for a gap.
     """
-    check_choice(unit, Unit, "unit")
+    sj.check_choice(unit, Unit, "unit")
     if re.match(r"\s*>.*\n[A-Za-z*.-]+\s*\n", text[:100_000] + "\n"):
         raise sj.InputError("this looks like FASTA. Give the file the ending .fasta.")
     lines = [line for line in text.splitlines() if line.strip()]
@@ -92,7 +92,7 @@ def read_text(
     if join_lines or all(len(line.split() if unit == "words" else line) == 1 for line in lines):
         lines = [(" " if unit == "words" else "").join(lines)]
     parts = [line.split() if unit == "words" else line for line in lines]
-    return Symbols.of(*parts, alphabet=alphabet, missing=missing, names=["text"] * len(parts))
+    return Symbols.of(*parts, alphabet=alphabet, gaps=gaps, names=["text"] * len(parts))
 
 
 def read_binary(path: Path) -> Symbols:
@@ -113,7 +113,7 @@ def read_table(
     date_order: DateOrder | None = None,
     threshold: float | None = None,
     alphabet: Sequence[str] | None = None,
-    missing: Sequence[str] = (),
+    gaps: Sequence[str] = (),
 ) -> Symbols:
     """Read a table with one symbol in each row. Empty cells and skipped times are gaps.
 
@@ -124,7 +124,7 @@ def read_table(
         date_order: For dates such as 01/02/2024.
         threshold: Turn a column of numbers into the symbols above and below (or equal).
         alphabet: All possible symbols; by default, those that occur.
-        missing: Symbols that stand for a gap.
+        gaps: Symbols that stand for a gap.
     """
     if not len(table):
         raise sj.InputError("the table has no rows.")
@@ -156,5 +156,5 @@ def read_table(
         parts[-1][places] = cells[rows]
     offsets = [int(steps[rows[0]]) for rows in members]
     return Symbols.of(
-        *parts, alphabet=alphabet, missing=missing, names=list(map(str, names)), offsets=offsets
+        *parts, alphabet=alphabet, gaps=gaps, names=list(map(str, names)), offsets=offsets
     )

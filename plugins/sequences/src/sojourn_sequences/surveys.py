@@ -15,7 +15,6 @@ import sojourn as sj
 from .bits import BitOrder, BitsLike
 from .generators import MOST_BYTES, GeneratorName, named_stream
 from .randomness import book_stack_test
-from .symbols import check_choice
 
 _HIGH, _LOW = float(chdtri(1, 0.05)), float(chdtri(1, 0.95))
 
@@ -118,7 +117,7 @@ def survey_generator(
     """
     sj.check_count(len(settings), "The number of settings")
     if isinstance(generator, str):
-        check_choice(generator, GeneratorName, "generator")
+        sj.check_choice(generator, GeneratorName, "generator")
         for size in settings:
             sj.check_count(size, "A setting, the bytes in a stream,", most=MOST_BYTES)
         generator = partial(named_stream, generator)

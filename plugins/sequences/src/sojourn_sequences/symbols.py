@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias, get_args
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -12,12 +12,6 @@ import pandas as pd
 import sojourn as sj
 
 MISSING = -1
-
-
-def check_choice(value: object, allowed: Any, name: str) -> None:
-    """Refuse a value that is not among those of the `Literal` type `allowed`."""
-    if value not in get_args(allowed):
-        raise sj.InputError(f"{name} must be one of {', '.join(get_args(allowed))}, not {value!r}.")
 
 
 def label(value: Any) -> str:
@@ -91,13 +85,13 @@ class Symbols:
         cls,
         *fragments: Any,
         alphabet: Iterable[Any] | None = None,
-        missing: Iterable[Any] = (),
+        gaps: Iterable[Any] = (),
         names: Sequence[str] | None = None,
         offsets: Sequence[int] | None = None,
     ) -> Symbols:
-        """Code fragments, each a text or a list of labels. None and NaN are missing symbols."""
+        """Code fragments, each a text or a list of labels. None, NaN and `gaps` are missing."""
         codes, found, lengths = _factorise(fragments)
-        absent = set(map(label, missing))
+        absent = set(map(label, gaps))
         known = in_order(set(found) - absent)
         place = {name: i for i, name in enumerate(known)}
         coded = np.array([*(place.get(name, MISSING) for name in found), MISSING])[codes]
@@ -135,7 +129,7 @@ class Symbols:
                 raise sj.InputError(
                     f"Sequence {name}, position {i + 1}: the symbol {self.alphabet[old[i]]!r} is "
                     f"not in the alphabet ({', '.join(alphabet[:30])}). Add it to the alphabet of "
-                    "the data that are fitted, or mark it as missing."
+                    "the data that are fitted, or name it in --gaps."
                 )
         return attrs.evolve(self, fragments=parts, alphabet=tuple(alphabet))
 

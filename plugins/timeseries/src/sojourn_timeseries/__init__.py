@@ -32,12 +32,16 @@ if TYPE_CHECKING:
         identify_dynamics as identify_dynamics,
     )
     from .jumps import JumpModel as JumpModel
+    from .kernel_forecasts import (
+        KernelForecast as KernelForecast,
+        KernelForecaster as KernelForecaster,
+        kernel_forecast as kernel_forecast,
+    )
     from .mixtures import NormalMixture as NormalMixture
     from .monitoring import Monitoring as Monitoring, pca_monitor as pca_monitor
     from .multiscale import SimplifiedSignals as SimplifiedSignals, multiscale_pca as multiscale_pca
     from .prices import (
         SimulatedPrices as SimulatedPrices,
-        simulate_jump_fit as simulate_jump_fit,
         simulate_returns as simulate_returns,
     )
     from .returns import (
@@ -45,7 +49,7 @@ if TYPE_CHECKING:
         jump_returns as jump_returns,
         jump_test as jump_test,
     )
-    from .rolling import Backtest as Backtest, backtest as backtest
+    from .rolling import Backtest as Backtest
     from .segmentation import (
         Segmenter as Segmenter,
         Segments as Segments,

@@ -154,7 +154,7 @@ class CensoredAutoregression(sj.Result):
     def predict(self, series: SeriesLike) -> pd.DataFrame:
         """Forecast another series with this model."""
         made = self.model.forecast(as_series(series), len(self.risk), self.level)
-        return pd.DataFrame(made.table() | {"risk": [law.variance() for law in made.laws]})
+        return pd.DataFrame(made.table() | {"risk": [law.variance() for law in made.distributions]})
 
     def verdict(self) -> str:
         return self.reason or (
@@ -228,7 +228,7 @@ def censored_autoregression(
         model.forecast(data, horizon, level, seed),
         model.sampling_error(data, uniforms),
     )
-    risk = sj.floats([law.variance() for law in forecast.laws])
+    risk = sj.floats([law.variance() for law in forecast.distributions])
     warnings = [f"Order {p}: {_REASONS[f.status]}" for p, f in fits.items() if f.status != "ok"]
     if error > 1:
         warnings.append(f"The log-likelihood is uncertain by about {error:.2g}. Raise replicates.")
@@ -253,7 +253,7 @@ def censored_autoregression(
 
 @attrs.define
 class AutoregressionForecaster:
-    """A forecaster for `backtest`. Its first past fixes the parameters."""
+    """A forecaster for `backtest_forecasts`. Its first past fixes the parameters."""
 
     order: int = 1
     rng: sj.Seed = None

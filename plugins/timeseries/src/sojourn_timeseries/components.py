@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import chdtri, fdtri, ndtri
 
 import sojourn as sj
-from sojourn_kernels import check_choice
 
 ComponentRule: TypeAlias = Literal["reconstruction", "kaiser", "variance"]
 ScoreLimit: TypeAlias = Literal["f", "chi-square"]
@@ -57,7 +56,7 @@ class Components:
         if not isinstance(rule, str):
             kept = sj.check_count(rule, "components", most=len(values))
         else:
-            check_choice(rule, ComponentRule, "components")
+            sj.check_choice(rule, ComponentRule, "components")
             kept = max(int(np.count_nonzero(values > values.mean())), 1)
         if rule == "variance":
             wanted = sj.check_fraction(share, "variance_share") * values.sum()
@@ -78,7 +77,7 @@ class Components:
 
     def limits(self, alpha: float, form: ScoreLimit) -> sj.Array:
         """Return the limits of both statistics."""
-        check_choice(form, ScoreLimit, "score_limit")
+        sj.check_choice(form, ScoreLimit, "score_limit")
         k, n = self.kept, self.rows
         if self.eigenvalues[k:].sum() <= 1e-10 * self.eigenvalues[0]:
             raise sj.InputError(

@@ -158,7 +158,7 @@ def divergence_rates(
     min_r_squared: float = 0.3,
     max_error: float = 0.7,
     good_r_squared: float = 0.95,
-    steps: int = 7,
+    horizon: int = 7,
     perturbations: int = 4,
     max_residual: float = 0.5,
     surrogates: int = 0,
@@ -178,7 +178,7 @@ def divergence_rates(
         min_r_squared: The held-out skill that admits a network.
         max_error: The most held-out mean squared error that does, as a share of the variance.
         good_r_squared: The skill from which a series counts as free of noise.
-        steps: How far each pair of states is followed.
+        horizon: For how many steps each pair of states is followed.
         perturbations: How many neighbours each state gets.
         max_residual: A slope is kept if its residual standard deviation is below this.
         surrogates: How many shuffled series to fit for comparison.
@@ -189,9 +189,9 @@ def divergence_rates(
     if dimension is None:
         dimension = 1 if step_map else suggest_embedding(values, lag=lag, max_dimension=4).dimension
     rows = delay_vectors(values, dimension, lag)
-    sj.check_count(steps, "steps", least=3, most=100)
+    sj.check_count(horizon, "horizon", least=3, most=100)
     sj.check_count(
-        perturbations, "perturbations", most=20_000_000 // (len(rows) * max(steps, dimension))
+        perturbations, "perturbations", most=20_000_000 // (len(rows) * max(horizon, dimension))
     )
     centre, scale = values.mean(), values.std()
     rows, values = (rows - centre) / scale, (values - centre) / scale
@@ -216,7 +216,7 @@ def divergence_rates(
     if not passed.any():
         return found
     committee = [step for step, admitted in zip(maps, passed, strict=True) if admitted]
-    slopes, residuals = _slopes(committee, rows, perturbations, steps, generator)
+    slopes, residuals = _slopes(committee, rows, perturbations, horizon, generator)
     finite, kept, warnings = slopes[np.isfinite(slopes)], slopes[residuals < max_residual], []
     if len(finite) < slopes.size:
         warnings.append(f"{slopes.size - len(finite)} pair(s) met or overflowed, and have no rate.")
@@ -224,7 +224,7 @@ def divergence_rates(
         warnings.append("So few distinct values do not fix the map's slopes: distrust the rates.")
     if not len(finite):
         return attrs.evolve(found, regime="unclear", unfiltered_mean=np.nan, warnings=warnings)
-    mean, spread = float(finite.mean()), _block_error(slopes, steps)
+    mean, spread = float(finite.mean()), _block_error(slopes, horizon)
     return attrs.evolve(
         found,
         regime=_regime(float(skill[passed].mean()), good_r_squared, finite, mean, spread),

@@ -9,7 +9,7 @@ from scipy.special import rel_entr
 
 import sojourn as sj
 
-from .forecasts import lagged
+from .lags import lagged
 from .series import SeriesLike, as_series, check_varied
 
 MOST_VALUES = 100_000

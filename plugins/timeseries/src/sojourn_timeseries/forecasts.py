@@ -11,7 +11,9 @@ from scipy.signal import lfilter
 from scipy.special import ndtri
 
 import sojourn as sj
+from sojourn_kernels import column_scales
 
+from .lags import Lags, lagged
 from .mixtures import NormalMixture
 from .series import Series
 
@@ -25,7 +27,7 @@ class Forecast:
     point: sj.Array = attrs.field(converter=sj.floats)
     low: sj.Array = attrs.field(converter=sj.floats)
     high: sj.Array = attrs.field(converter=sj.floats)
-    laws: Sequence[sj.Distribution] = attrs.field(default=(), metadata=sj.UNSTORED)
+    distributions: Sequence[sj.Distribution] = attrs.field(default=(), metadata=sj.UNSTORED)
 
     @classmethod
     def normal(cls, point: sj.Array, deviation: sj.Array, level: float) -> Forecast:
@@ -84,18 +86,20 @@ def past_mean(past: Series, horizon: int, level: float) -> Forecast:
     return Forecast.normal(values.mean() * ones, values.std(ddof=1) * ones, level)
 
 
-def lagged(values: sj.Array, lags: Sequence[int], depth: int) -> sj.Array:
-    """Return a column for each lag, and a row for each step from `depth` on."""
-    columns = [values[depth - lag : len(values) - lag] for lag in lags]
-    return np.column_stack(columns) if columns else np.empty((len(values) - depth, 0))
-
-
 def least_squares(
-    values: sj.Array, lags: Sequence[int], mean: float | None = None
+    values: sj.Array,
+    lags: Sequence[int],
+    mean: float | None = None,
+    outside: sj.Array | None = None,
 ) -> tuple[sj.Array, float, float]:
-    """Return the coefficients of the lags, the intercept and the residual standard deviation."""
-    depth, centre = max(lags, default=0), float(np.nanmean(values)) if mean is None else mean
-    rows = lagged(values - centre, [0, *lags], depth)
+    """Return the slopes, the intercept and the residual standard deviation.
+
+    `outside` holds further columns for the last steps, whose slopes follow those of the lags.
+    """
+    centre = float(np.nanmean(values)) if mean is None else mean
+    if outside is None:
+        outside = np.empty((len(values) - max(lags, default=0), 0))
+    rows = np.hstack([lagged(values - centre, [0, *lags], len(values) - len(outside)), outside])
     rows = rows[~np.isnan(rows).any(axis=1)]
     scale = _root_mean_square(values - centre) or 1.0
     design = np.column_stack([rows[:, 1:], np.full(len(rows), scale * (mean is None))])
@@ -104,7 +108,7 @@ def least_squares(
     noise = (
         np.sqrt(np.sum((rows[:, 0] - design @ solution) ** 2) / freedom) if freedom > 0 else np.nan
     )
-    intercept = centre * (1 - solution[:-1].sum()) + scale * solution[-1]
+    intercept = centre * (1 - solution[: len(lags)].sum()) + scale * solution[-1]
     return sj.floats(solution[:-1]), float(intercept), float(noise)
 
 
@@ -114,15 +118,15 @@ def error_growth(coefficients: sj.Array, horizon: int) -> sj.Array:
     return np.cumsum(sj.floats(response) ** 2)
 
 
-def linear_autoregression(
-    past: Series, horizon: int, level: float, *, lags: Sequence[int] = (1, 2)
-) -> Forecast:
+def linear_autoregression(past: Series, horizon: int, level: float, *, lags: Lags) -> Forecast:
     """Forecast by least squares on these lags. Censored values are replaced by their bounds."""
-    values, depth = past.substituted(), max(lags)
-    slopes, intercept, noise = least_squares(values, lags)
+    values, depth, outside = past.substituted(), lags.depth, lags.outside(past, horizon)
+    # In the series' own unit, so that least squares discards no driver as negligible.
+    outside = (outside - outside.mean(axis=0)) / column_scales(outside) * (np.nanstd(values) or 1)
+    slopes, intercept, noise = least_squares(values, lags.own, outside=outside[:-horizon])
     coefficients, path = np.zeros(depth), _filled(values)[-depth:].tolist()
-    coefficients[np.array(lags) - 1] = slopes
-    for _ in range(horizon):
-        path.append(intercept + coefficients[::-1] @ path[-depth:])
+    coefficients[np.array(lags.own, int) - 1] = slopes[: len(lags.own)]
+    for driven in outside[-horizon:] @ slopes[len(lags.own) :]:
+        path.append(intercept + driven + coefficients[::-1] @ path[-depth:])
     deviation = noise * np.sqrt(error_growth(coefficients, horizon))
     return Forecast.normal(sj.floats(path[depth:]), deviation, level)

@@ -22,16 +22,16 @@ class AnfisRegression(sj.Result):
     """Fuzzy rules from the first rows of a table, and their errors on the last rows."""
 
     model: Sugeno
-    inputs: list[str]
+    features: list[str]
     level: float
     actual: sj.Array
     predicted: sj.Array
     scores: dict[str, Score]
 
-    def predict(self, table: pd.DataFrame) -> pd.DataFrame:
+    def predict(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Return predictions and their limits for new rows."""
         point, margin = (
-            self.model(numeric_columns(table, self.inputs)),
+            self.model(numeric_columns(rows, self.features)),
             self.model.margin(self.level),
         )
         return pd.DataFrame({"prediction": point, "low": point - margin, "high": point + margin})
@@ -44,7 +44,7 @@ class AnfisRegression(sj.Result):
         keys = ("mse", "rmse", "mae", "mape", "coverage")
         scores = {key: [getattr(score, key) for score in self.scores.values()] for key in keys}
         return {
-            "rules": self.model.rules(self.inputs),
+            "rules": self.model.rules(self.features),
             "scores": {"model": list(self.scores), **scores},
         }
 
@@ -58,10 +58,10 @@ class AnfisRegression(sj.Result):
 
 
 def anfis_regression(
-    table: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     response: str,
-    inputs: Sequence[str] = (),
+    features: Sequence[str] = (),
     memberships: int = 2,
     shape: Shape = "gauss2",
     epochs: int = 50,
@@ -72,18 +72,18 @@ def anfis_regression(
     """Fit a small fuzzy rule model, and compare it with linear regression on the last rows.
 
     Args:
-        table: The records.
+        data: The records.
         response: The column to predict.
-        inputs: The columns to predict it from; by default all others.
-        memberships: The number of fuzzy sets of each input.
+        features: The columns to predict it from; by default all others.
+        memberships: The number of fuzzy sets of each feature.
         shape: Their form.
         epochs: The training steps.
         ridge: A penalty that pulls every rule towards the linear regression.
         hold_back: The share of last rows that only measure the errors.
         level: The confidence level of the intervals.
     """
-    names = chosen_columns(table, inputs, response)
-    x, y = numeric_columns(table, names), numeric_columns(table, [response])[:, 0]
+    names = chosen_columns(data, features, response)
+    x, y = numeric_columns(data, names), numeric_columns(data, [response])[:, 0]
     check_varied(y, 8, f"The column {response!r}")
     sj.check_fraction(level, "level")
     cut = int(len(y) * (1 - sj.check_fraction(hold_back, "hold_back")))

@@ -11,7 +11,6 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 import sojourn as sj
-from sojourn_kernels import check_choice
 
 from .signals import Signals, SignalsLike, as_signals
 
@@ -104,7 +103,7 @@ class PatchyNetwork:
     def __init__(
         self, low: ArrayLike, high: ArrayLike, cells: int = 40, rule: CellRule = "mean"
     ) -> None:
-        check_choice(rule, CellRule, "rule")
+        sj.check_choice(rule, CellRule, "rule")
         self._low, self._high = sj.as_array(low, "low"), sj.as_array(high, "high")
         if self._low.shape != self._high.shape or (self._low >= self._high).any():
             raise sj.InputError("Each axis needs a low below its high. Is a channel constant?")
@@ -148,7 +147,7 @@ class IdentifiedDynamics(sj.Result):
         patches: The table.
         coverage: The share of its cells that were visited.
         relative_error: Its root mean squared error along the paths, over that of the derivatives.
-        times: Those after the burn-in, one path after another.
+        times: Those after the warm-up, one path after another.
         derivatives: The observer's estimates at those times.
     """
 
@@ -215,7 +214,7 @@ def identify_dynamics(
     rule: CellRule = "mean",
     low: Sequence[float] | None = None,
     high: Sequence[float] | None = None,
-    burn_in: float | None = None,
+    warm_up: float | None = None,
     smoothing: int | None = None,
     gain: float = 2.0,
     integral_gain: float = 1.0,
@@ -229,7 +228,7 @@ def identify_dynamics(
         rule: What a cell keeps of the derivatives seen in it. The mean is better under noise.
         low: The grid's lower bound on each axis; by default the least value.
         high: Its upper bound.
-        burn_in: The time that is left out at the start of each trajectory; by default 2% of it.
+        warm_up: The time that is left out at the start of each trajectory; by default 2% of it.
         smoothing: For noisy data, the odd length of a cubic Savitzky-Golay filter.
         gain: The observer's k.
         integral_gain: Its lambda.
@@ -242,14 +241,14 @@ def identify_dynamics(
     names, parts, lagging = given[0].channels, [], 0
     for signals in (_smoothed(each, names, smoothing) for each in given):
         times, rates = signals.clock(), RiseObserver(gain, integral_gain, sign_gain).update(signals)
-        kept = times > times[0] + (0.02 * np.ptp(times) if burn_in is None else max(burn_in, 0))
+        kept = times > times[0] + (0.02 * np.ptp(times) if warm_up is None else max(warm_up, 0))
         lagging += int(
             (np.abs(np.diff(rates, axis=0)).max(1) > sign_gain * np.diff(times))[kept[1:]].sum()
         )
         parts.append((times[kept], signals.matrix[kept], rates[kept]))
     times, states, rates = (np.concatenate(part) for part in zip(*parts, strict=True))
     if not len(times):
-        raise sj.InputError("The trajectories are too short: nothing is left after the burn-in.")
+        raise sj.InputError("The trajectories are too short: nothing is left after the warm-up.")
     network = PatchyNetwork(
         states.min(axis=0) if low is None else low,
         states.max(axis=0) if high is None else high,

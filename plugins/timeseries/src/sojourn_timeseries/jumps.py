@@ -64,16 +64,18 @@ class JumpModel:
         """Return the log-likelihood of pairs of returns, and the chance that each was a jump."""
         law, shocks = self.transition(self.mean), after - self.correlation * (before - self.mean)
         logs = law.logpdf(shocks)
-        calm = NormalMixture(law.weights[:1], law.means[:1], law.deviations[:1]).logpdf(shocks)
+        calm = NormalMixture(law.weights[:1], law.means[:1], law.standard_deviations[:1]).logpdf(
+            shocks
+        )
         return float(logs.sum()), 0.0 - np.expm1(calm - logs)
 
     def simulate(
         self, paths: int, length: int, rng: sj.Seed = None, noise: sj.Distribution | None = None
     ) -> sj.Array:
-        """Return a row of returns for each path, after a burn-in."""
+        """Return a row of returns for each path, after a warm-up."""
         generator, rho = np.random.default_rng(rng), self.correlation
         shape = paths, length + (ceil(log(1e-8) / log(abs(rho))) if rho else 0)
-        sj.check_count(paths * shape[1], "The number of steps with burn-in", most=MOST_SIMULATED)
+        sj.check_count(paths * shape[1], "The number of steps with warm-up", most=MOST_SIMULATED)
         if noise is None:
             shocks = generator.standard_normal(shape)
         else:

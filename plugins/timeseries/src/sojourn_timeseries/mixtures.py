@@ -24,16 +24,16 @@ class NormalMixture(sj.Distribution):
 
     weights: sj.Array = attrs.field(converter=sj.floats)
     means: sj.Array = attrs.field(converter=sj.floats)
-    deviations: sj.Array = attrs.field(converter=sj.floats)
+    standard_deviations: sj.Array = attrs.field(converter=sj.floats)
 
     def support(self) -> tuple[float, float]:
         return -np.inf, np.inf
 
     def _scores(self, x: ArrayLike) -> sj.Array:
-        return (sj.floats(x)[..., None] - self.means) / self.deviations
+        return (sj.floats(x)[..., None] - self.means) / self.standard_deviations
 
     def logpdf(self, x: ArrayLike) -> sj.Array:
-        heights = np.log(self.weights / self.deviations / np.sqrt(2 * np.pi))
+        heights = np.log(self.weights / self.standard_deviations / np.sqrt(2 * np.pi))
         return log_total(heights - self._scores(x) ** 2 / 2)[()]
 
     def logsf(self, x: ArrayLike) -> sj.Array:
@@ -48,8 +48,8 @@ class NormalMixture(sj.Distribution):
     def inverse_cumulative_hazard(self, hazard: ArrayLike) -> sj.Array:
         def solve(h: float) -> float:
             # The mixture's quantile lies between those of its parts.
-            ends = self.means - self.deviations * ndtri_exp(-h)
-            low, high, room = ends.min(), ends.max(), 1e-6 * self.deviations.min()
+            ends = self.means - self.standard_deviations * ndtri_exp(-h)
+            low, high, room = ends.min(), ends.max(), 1e-6 * self.standard_deviations.min()
             if low == high:
                 return float(low)
             side, level = (self.logsf, -h) if h > 0.7 else (self.logcdf, np.log(-np.expm1(-h)))
@@ -62,10 +62,10 @@ class NormalMixture(sj.Distribution):
     def sample(self, size: int | tuple[int, ...], rng: sj.Seed = None) -> sj.Array:
         generator = np.random.default_rng(rng)
         part = generator.choice(len(self.weights), size, p=self.weights)
-        return sj.floats(generator.normal(self.means[part], self.deviations[part]))
+        return sj.floats(generator.normal(self.means[part], self.standard_deviations[part]))
 
     def mean(self) -> float:
         return float(self.weights @ self.means)
 
     def variance(self) -> float:
-        return float(self.weights @ ((self.means - self.mean()) ** 2 + self.deviations**2))
+        return float(self.weights @ ((self.means - self.mean()) ** 2 + self.standard_deviations**2))

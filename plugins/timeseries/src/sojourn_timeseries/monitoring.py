@@ -29,12 +29,12 @@ class MonitorModel:
         if not self.per_scale:
             return self.components.statistics(scaled) / self.limits
         model, found = self.multiscale, np.zeros((len(scaled), 2))
-        whole = len(scaled) >> model.levels << model.levels
+        whole = len(scaled) >> model.depth << model.depth
         if not whole:
-            raise sj.InputError(f"At each scale, at least {1 << model.levels} readings are needed.")
+            raise sj.InputError(f"At each scale, at least {1 << model.depth} readings are needed.")
         # Rows past the last whole block are judged in blocks counted from the end.
         for rows in slice(len(scaled) - whole, None), slice(whole):
-            parts = transform(scaled[rows], model.wavelet, model.levels)
+            parts = transform(scaled[rows], model.wavelet, model.depth)
             each = [
                 np.repeat(scale.statistics(part) / limits, whole // len(part), axis=0)
                 for scale, part, limits in zip(model.scales, parts, self.limits, strict=True)
@@ -134,11 +134,11 @@ def pca_monitor(
     *,
     components: int | ComponentRule = "reconstruction",
     variance_share: float = 0.9,
-    alpha: float = 0.01,
+    false_alarm_rate: float = 0.01,
     score_limit: ScoreLimit = "f",
     per_scale: bool = False,
     wavelet: str = "haar",
-    levels: int = 3,
+    depth: int = 3,
 ) -> Monitoring:
     """Learn normal operation, raise alarms on new readings, and name the variable at fault.
 
@@ -147,27 +147,29 @@ def pca_monitor(
         new: The readings to judge; by default the reference itself.
         components: How many to keep, or the rule that decides it.
         variance_share: What the rule called variance retains.
-        alpha: The false-alarm rate of each of the two statistics.
+        false_alarm_rate: The share of normal readings that each of the two statistics flags.
         score_limit: The law behind the limit of T squared. f allows for a short reference.
-        per_scale: Watch each wavelet scale, with alpha shared among them. This finds small lasting
-            faults, but an alarm then covers a whole block of readings.
+        per_scale: Watch each wavelet scale, with that rate shared among them. This finds small
+            lasting faults, but an alarm then covers a whole block of readings.
         wavelet: An orthogonal wavelet, such as haar, db4 or sym4.
-        levels: The depth of the transform; 0 suits readings that are not evenly spaced.
+        depth: The number of levels of the transform; 0 suits readings that are not evenly spaced.
     """
     normal = as_signals(reference)
     data = normal if new is None else as_signals(new)
-    sj.check_fraction(alpha, "alpha")
-    multiscale = MultiscaleModel.fit(normal, wavelet, levels, components, variance_share)
+    sj.check_fraction(false_alarm_rate, "false_alarm_rate")
+    multiscale = MultiscaleModel.fit(normal, wavelet, depth, components, variance_share)
     plain = Components.fit(multiscale.scaled(normal), components, variance_share)
     watched = multiscale.scales if per_scale else [plain]
-    limits = np.array([each.limits(alpha / len(watched), score_limit) for each in watched])
+    limits = np.array(
+        [each.limits(false_alarm_rate / len(watched), score_limit) for each in watched]
+    )
     model, warnings = (
         MonitorModel(multiscale, plain, limits, per_scale),
-        multiscale.depth_note(levels),
+        multiscale.depth_note(depth),
     )
     if (rows := min(each.rows for each in watched)) < 20 * len(multiscale.channels):
         warnings.append(
-            f"A limit rests on only {rows} rows, so expect more false alarms than alpha."
+            f"A limit rests on only {rows} rows, so expect more false alarms than stated."
         )
-    rate = 1 - (1 - alpha) ** 2
+    rate = 1 - (1 - false_alarm_rate) ** 2
     return Monitoring(model, *model.judge(data), multiscale.simplify(data), rate, warnings=warnings)

@@ -16,10 +16,10 @@ from .signals import Signals, SignalsLike, as_signals
 MOST_CHANNELS = 2000
 
 
-def transform(matrix: sj.Array, wavelet: str, levels: int) -> list[sj.Array]:
+def transform(matrix: sj.Array, wavelet: str, depth: int) -> list[sj.Array]:
     """Return the last approximation, and then the details from the coarsest to the finest."""
     details = []
-    for _ in range(levels):
+    for _ in range(depth):
         matrix, detail = pywt.dwt(matrix, wavelet, "periodization", axis=0)
         details.append(detail)
     return [matrix, *reversed(details)]
@@ -37,14 +37,14 @@ class MultiscaleModel:
 
     channels: list[str]
     mean: sj.Array
-    deviation: sj.Array
+    standard_deviation: sj.Array
     wavelet: str
     scales: list[Components]
     final: Components
 
     @classmethod
     def fit(
-        cls, signals: Signals, wavelet: str, levels: int, rule: int | ComponentRule, share: float
+        cls, signals: Signals, wavelet: str, depth: int, rule: int | ComponentRule, share: float
     ) -> MultiscaleModel:
         """Learn everything from these readings. The depth is cut to what their number allows."""
         matrix = signals.complete()
@@ -55,39 +55,39 @@ class MultiscaleModel:
             check_varied(column, width + 2, f"Channel {name!r}")
         if wavelet not in pywt.wavelist(kind="discrete") or not pywt.Wavelet(wavelet).orthogonal:
             raise sj.InputError(f"{wavelet!r} is not an orthogonal wavelet, such as haar or db4.")
-        sj.check_count(levels, "levels", least=0, most=30)
-        levels = max(j for j in range(levels + 1) if len(matrix) >> j > width)
-        if levels:
+        sj.check_count(depth, "depth", least=0, most=30)
+        depth = max(j for j in range(depth + 1) if len(matrix) >> j > width)
+        if depth:
             signals.check_even()
-        mean, deviation = matrix.mean(axis=0), matrix.std(axis=0, ddof=1)
-        scaled = (matrix - mean) / deviation
-        whole = scaled[: len(scaled) >> levels << levels]  # padding would distort the last rows
-        scales = [Components.fit(part, rule, share) for part in transform(whole, wavelet, levels)]
+        mean, standard_deviation = matrix.mean(axis=0), matrix.std(axis=0, ddof=1)
+        scaled = (matrix - mean) / standard_deviation
+        whole = scaled[: len(scaled) >> depth << depth]  # padding would distort the last rows
+        scales = [Components.fit(part, rule, share) for part in transform(whole, wavelet, depth)]
         # A rebuilt signal can be rank-deficient, where the reconstruction rule means nothing.
         last = max(scale.kept for scale in scales) if rule == "reconstruction" else rule
         final = Components.fit(_rebuild(scaled, wavelet, scales), last, share)
-        return cls(signals.channels, mean, deviation, wavelet, scales, final)
+        return cls(signals.channels, mean, standard_deviation, wavelet, scales, final)
 
     @property
-    def levels(self) -> int:
+    def depth(self) -> int:
         return len(self.scales) - 1
 
     def scaled(self, signals: Signals) -> sj.Array:
         """Return readings in the reference's standard units."""
         sj.check_count(len(signals.values), "The number of readings")
-        if self.levels:
+        if self.depth:
             signals.check_even()
-        return (signals.complete(self.channels) - self.mean) / self.deviation
+        return (signals.complete(self.channels) - self.mean) / self.standard_deviation
 
     def simplify(self, signals: Signals) -> sj.Array:
         """Return the readings, less the discarded components of every scale."""
         rebuilt = _rebuild(self.scaled(signals), self.wavelet, self.scales)
-        return self.mean + self.deviation * self.final.project(rebuilt)
+        return self.mean + self.standard_deviation * self.final.project(rebuilt)
 
     def depth_note(self, asked: int) -> list[str]:
         """Return a warning if the depth had to be cut."""
-        text = f"The readings allow only {self.levels} level(s), not {asked}."
-        return [text] if self.levels < asked else []
+        text = f"The readings allow only {self.depth} level(s), not {asked}."
+        return [text] if self.depth < asked else []
 
 
 @attrs.frozen
@@ -105,7 +105,7 @@ class SimplifiedSignals(sj.Result):
     def tables(self) -> dict[str, sj.Table]:
         names = [
             "approximation",
-            *(f"detail {j}" for j in range(self.model.levels, 0, -1)),
+            *(f"detail {j}" for j in range(self.model.depth, 0, -1)),
             "final",
         ]
         kept = [scale.kept for scale in (*self.model.scales, self.model.final)]
@@ -123,22 +123,22 @@ class SimplifiedSignals(sj.Result):
 
 
 def multiscale_pca(
-    signals: SignalsLike,
+    series: SignalsLike,
     *,
     wavelet: str = "haar",
-    levels: int = 5,
+    depth: int = 5,
     components: int | ComponentRule = "reconstruction",
     variance_share: float = 0.9,
 ) -> SimplifiedSignals:
     """Denoise several channels by keeping their leading components at each wavelet scale.
 
     Args:
-        signals: Evenly spaced readings.
+        series: Evenly spaced readings.
         wavelet: An orthogonal wavelet, such as haar, db4 or sym4.
-        levels: The depth of the transform.
+        depth: The number of levels of the transform.
         components: How many to keep at each scale, or the rule that decides it.
         variance_share: What the rule called variance retains.
     """
-    data = as_signals(signals)
-    model = MultiscaleModel.fit(data, wavelet, levels, components, variance_share)
-    return SimplifiedSignals(model, model.simplify(data), warnings=model.depth_note(levels))
+    data = as_signals(series)
+    model = MultiscaleModel.fit(data, wavelet, depth, components, variance_share)
+    return SimplifiedSignals(model, model.simplify(data), warnings=model.depth_note(depth))

@@ -18,6 +18,10 @@ DIVERGENCE = (
     "Chepilko, Dmitrieva and Kuperin. Application of Artificial Neural Networks to Study the "
     "Properties of Reconstructed Attractors for Time Series."
 )
+RECURSIVE = (
+    "Foox, Glukhova and Koshkin (2011). Semi-Recursive Nonparametric Algorithms of "
+    "Identification and Forecasting."
+)
 JUMPS = "Yakunin (2011). Stochastic Models of the Price Series for Trade Algorithms."
 FUZZY = (
     "Atsalakis, Tsakalaki and Plokamakis. Forecasting TSO marginal price by neuro-fuzzy techniques."
@@ -82,11 +86,18 @@ def sojourn_estimators() -> list[sj.Method]:
             example="examples/prices.csv",
         ),
         sj.Method(
+            "kernel-forecast",
+            "sojourn_timeseries.kernel_forecasts:kernel_forecast",
+            "Forecast one step from lags and drivers, with no model equation.",
+            references=RECURSIVE,
+            example="examples/sales.csv --column demand --drivers price",
+        ),
+        sj.Method(
             "multiscale-pca",
             "sojourn_timeseries.multiscale:multiscale_pca",
             "Denoise many channels by components at each wavelet scale.",
             references=MULTISCALE,
-            example="examples/normal.csv --levels 3",
+            example="examples/normal.csv --depth 3",
         ),
         sj.Method(
             "segment-series",
@@ -136,16 +147,9 @@ def sojourn_tests() -> list[sj.Method]:
 def sojourn_simulators() -> list[sj.Method]:
     return [
         sj.Method(
-            "simulate-jump-fit",
-            "sojourn_timeseries.prices:simulate_jump_fit",
-            "Simulate returns and prices from a saved fit with jumps.",
-            references=JUMPS,
-            example="examples/jump-fit.json --length 20",
-        ),
-        sj.Method(
             "simulate-returns",
             "sojourn_timeseries.prices:simulate_returns",
-            "Simulate returns with jumps, and their prices.",
+            "Simulate returns with jumps and their prices, stated or fitted.",
             references=JUMPS,
             example="--volatility 0.01 --jump-size 0.05 --jump-probability 0.05 --length 20",
         ),

@@ -32,26 +32,10 @@ class SimulatedPrices(sj.Result):
         return {"Prices": draw}
 
 
-def _paths(
-    model: JumpModel,
-    length: int,
-    replicates: int,
-    price: float,
-    rng: sj.Seed,
-    law: sj.Distribution | None,
-) -> SimulatedPrices:
-    if not 0 < price < np.inf:
-        raise sj.InputError(f"price must be a positive number, not {price!r}.")
-    shape = sj.check_count(replicates, "replicates"), sj.check_count(length, "length")
-    returns = model.simulate(*shape, rng, law).T
-    logs = np.cumsum(np.vstack([np.zeros(replicates), returns]), axis=0)
-    with np.errstate(over="ignore"):
-        return SimulatedPrices(returns, price * np.exp(logs))
-
-
 def simulate_returns(
+    model: JumpFit | None = None,
     *,
-    volatility: float,
+    volatility: float | None = None,
     correlation: float = 0.0,
     jump_size: float = 0.0,
     jump_probability: float = 0.0,
@@ -64,6 +48,7 @@ def simulate_returns(
     """Simulate autoregressive returns with jumps, and the prices that they give.
 
     Args:
+        model: The result of jump-returns, in place of the next four. Its estimates count as known.
         volatility: The standard deviation of returns without jumps.
         correlation: That of neighbouring returns.
         jump_size: The standard deviation of a jump.
@@ -81,28 +66,19 @@ def simulate_returns(
             0 < law.variance() < np.inf and (np.abs(sums) < 1e-4 * law.variance() ** 0.5).all()
         ):
             raise sj.InputError("noise must be symmetric, with a finite variance above 0.")
-    model = JumpModel(correlation, volatility, jump_size, jump_probability)
-    return _paths(model, length, replicates, price, rng, law)
-
-
-def simulate_jump_fit(
-    fit: JumpFit,
-    *,
-    length: int = 1000,
-    replicates: int = 1,
-    price: float = 1.0,
-    rng: sj.Seed = None,
-) -> SimulatedPrices:
-    """Simulate stationary returns from a fitted model with jumps, and the prices that they give.
-
-    Args:
-        fit: The result of jump-returns.
-        length: The number of steps.
-        replicates: The number of paths.
-        price: The first price.
-        rng: The seed.
-    """
-    if not fit.succeeded():
-        raise sj.InputError(f"The fit failed, so it cannot be simulated. {fit.reason}")
-    paths = _paths(fit.model, length, replicates, price, rng, None)
-    return attrs.evolve(paths, warnings=fit.warnings)
+    if model is None and volatility is not None:
+        process = JumpModel(correlation, volatility, jump_size, jump_probability)
+    elif model is None or volatility is not None or correlation or jump_size or jump_probability:
+        raise sj.InputError("Give either a result of jump-returns, or a volatility and the rest.")
+    elif not model.succeeded():
+        raise sj.InputError(f"The fit failed, so it cannot be simulated. {model.reason}")
+    else:
+        process = model.model
+    sj.check_positive(price, "price")
+    shape = sj.check_count(replicates, "replicates"), sj.check_count(length, "length")
+    returns = process.simulate(*shape, rng, law).T
+    logs = np.cumsum(np.vstack([np.zeros(replicates), returns]), axis=0)
+    with np.errstate(over="ignore"):
+        return SimulatedPrices(
+            returns, price * np.exp(logs), warnings=model.warnings if model else ()
+        )

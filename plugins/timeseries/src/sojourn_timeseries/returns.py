@@ -11,27 +11,26 @@ import pandas as pd
 from scipy.special import expit, logit
 
 import sojourn as sj
-from sojourn_kernels import check_choice
 
 from .curvature import carried_errors, covariance_at
 from .jumps import VARIANCE_FLOOR, JumpModel, expectation_maximisation, moment_fit, plain_fit
 from .series import SeriesLike, as_series, check_varied
 
-Values: TypeAlias = Literal["prices", "returns"]
+Form: TypeAlias = Literal["prices", "returns"]
 Estimator: TypeAlias = Literal["em", "moments"]
 NAMES = ("correlation", "volatility", "jump_size", "jump_probability")
 _TEST_STEPS = 20
 
 
-def _returns(series: SeriesLike, values: Values) -> sj.Array:
+def _returns(series: SeriesLike, form: Form) -> sj.Array:
     """Return the return that ends at each step: NaN at and after a gap."""
-    check_choice(values, Values, "values")
+    sj.check_choice(form, Form, "form")
     given = as_series(series).values(gaps=True)
-    if values == "returns":
+    if form == "returns":
         return given
     for i in np.flatnonzero(given <= 0)[:1]:
         raise sj.InputError(
-            f"Step {i + 1}: {given[i]:g} is no price. For returns, give --values returns."
+            f"Step {i + 1}: {given[i]:g} is no price. For returns, give --form returns."
         )
     return np.diff(np.log(given), prepend=np.nan)
 
@@ -112,7 +111,7 @@ class JumpFit(sj.Result):
         plain_loglik: That of the fit without jumps.
         next_return: The law of the next return, unless the series ends in a gap.
         value_at_risk: The loss that the next return passes with probability 1 - level.
-        values: Whether the data were prices or returns.
+        form: Whether the data were prices or returns.
         steps: The steps that were fitted, from 1.
         returns: Their returns.
         jump_probabilities: The chance that each was a jump.
@@ -127,7 +126,7 @@ class JumpFit(sj.Result):
     plain_loglik: float
     next_return: sj.Distribution | None
     value_at_risk: float
-    values: Values
+    form: Form
     steps: sj.Integers
     returns: sj.Array
     jump_probabilities: sj.Array
@@ -137,7 +136,7 @@ class JumpFit(sj.Result):
 
     def predict(self, series: SeriesLike) -> pd.DataFrame:
         """Return the chance that each step of another series was a jump."""
-        returns = _returns(series, self.values)
+        returns = _returns(series, self.form)
         steps = _paired(returns)
         chance = self.model.judge(returns[steps - 1], returns[steps])[1]
         return pd.DataFrame(
@@ -175,7 +174,7 @@ class JumpFit(sj.Result):
 def jump_returns(
     series: SeriesLike,
     *,
-    values: Values = "prices",
+    form: Form = "prices",
     estimator: Estimator = "em",
     demean: bool = False,
     step: float | None = None,
@@ -188,7 +187,7 @@ def jump_returns(
 
     Args:
         series: Evenly spaced values. No return is taken across a gap.
-        values: What they are. Prices become differences of logarithms.
+        form: What the values are. Prices become differences of logarithms.
         estimator: Maximum likelihood by EM, or the far less precise method of moments.
         demean: Take out the mean return, which the model otherwise holds at 0.
         step: The time between values; by default as the time column has it, or 1.
@@ -197,12 +196,12 @@ def jump_returns(
         replicates: The simulated series behind the standard errors of the moment estimates.
         rng: The seed.
     """
-    check_choice(estimator, Estimator, "estimator")
+    sj.check_choice(estimator, Estimator, "estimator")
     data = as_series(series)
     step = data.step if step is None else step
     if not 0 < step < np.inf:
         raise sj.InputError(f"step must be a positive number, not {step!r}.")
-    returns, tail = _returns(data, values), 1 - sj.check_fraction(level, "level")
+    returns, tail = _returns(data, form), 1 - sj.check_fraction(level, "level")
     plain, mean, steps = _plain(returns, demean)
     before, after = returns[steps - 1] - mean, returns[steps] - mean
     if estimator == "em":
@@ -243,7 +242,7 @@ def jump_returns(
         plain.judge(before, after)[0],
         law,
         np.nan if law is None else -float(law.quantile(tail)),
-        values,
+        form,
         steps + 1,
         returns[steps],
         chances,
@@ -268,7 +267,7 @@ def _null(
 def jump_test(
     series: SeriesLike,
     *,
-    values: Values = "prices",
+    form: Form = "prices",
     demean: bool = False,
     replicates: int = 199,
     rng: sj.Seed = None,
@@ -277,12 +276,12 @@ def jump_test(
 
     Args:
         series: Evenly spaced values. No return is taken across a gap.
-        values: What they are. Prices become differences of logarithms.
+        form: What the values are. Prices become differences of logarithms.
         demean: Take out the mean return.
         replicates: How many series to simulate.
         rng: The seed.
     """
-    returns = _returns(series, values)
+    returns = _returns(series, form)
     plain, _, steps = _plain(returns, demean)
     return sj.simulated_tests(
         _ratio(returns, steps, demean),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,7 @@ from .forecasts import (
     linear_autoregression,
     past_mean,
 )
+from .lags import DriverLags, Lags
 from .series import Series, SeriesLike, as_series
 
 MOST_ORIGINS = 20_000
@@ -58,15 +59,25 @@ class Score:
         )
 
 
+def score_table(rows: Collection[tuple[str, Score]]) -> dict[str, list[Any]]:
+    """Return named scores as columns."""
+    scores = {key: [getattr(score, key) for _, score in rows] for key in attrs.fields_dict(Score)}
+    return {"forecaster": [name for name, _ in rows], **scores}
+
+
 @attrs.frozen
 class Backtest(sj.Result):
-    """Forecasts `horizon` steps ahead of the values at `steps` (from 1), and their errors."""
+    """Forecasts `horizon` steps ahead of the values at `steps` (from 1), and their errors.
+
+    `periods` holds the scores of each period, by its first step.
+    """
 
     horizon: int
     steps: sj.Integers
     actual: sj.Array
     forecasts: dict[str, Forecast]
     scores: dict[str, Score]
+    periods: dict[int, dict[str, Score]]
     censored: bool
 
     def verdict(self) -> str:
@@ -81,15 +92,13 @@ class Backtest(sj.Result):
         return f"Mean absolute error over {len(self.steps)} forecasts, the best first: {listed}."
 
     def tables(self) -> dict[str, sj.Table]:
-        scores = {
-            key: [getattr(score, key) for score in self.scores.values()]
-            for key in attrs.fields_dict(Score)
-        }
         points = {name: forecast.point for name, forecast in self.forecasts.items()}
-        return {
-            "scores": {"forecaster": list(self.scores), **scores},
-            "backtest": {"step": self.steps, "actual": self.actual, **points},
-        }
+        tables: dict[str, sj.Table] = {"scores": score_table(self.scores.items())}
+        if self.periods:
+            firsts = [first for first, scores in self.periods.items() for _ in scores]
+            rows = [row for scores in self.periods.values() for row in scores.items()]
+            tables["periods"] = {"from step": firsts, **score_table(rows)}
+        return tables | {"backtest": {"step": self.steps, "actual": self.actual, **points}}
 
     def plots(self) -> dict[str, sj.Plot]:
         def draw(ax: Any) -> None:
@@ -105,9 +114,9 @@ class Backtest(sj.Result):
 
 
 def _log_score(forecast: Forecast, horizon: int, lower: float, upper: float) -> float:
-    if len(forecast.laws) < horizon:
+    if len(forecast.distributions) < horizon:
         return np.nan
-    law = forecast.laws[horizon - 1]
+    law = forecast.distributions[horizon - 1]
     if lower == upper:
         return float(law.logpdf(lower))
     with np.errstate(divide="ignore"):
@@ -118,7 +127,8 @@ def _log_score(forecast: Forecast, horizon: int, lower: float, upper: float) -> 
 
 def _run(
     forecaster: Forecaster, series: Series, targets: sj.Integers, horizon: int, level: float
-) -> tuple[Forecast, Score]:
+) -> sj.Array:
+    """Return the rows: point, low, high and log score."""
     lower, upper, rows = series.lower[targets], series.upper[targets], []
     for target, *bounds in zip(targets.tolist(), lower, upper, strict=True):
         made = forecaster(series[: target + 1 - horizon], horizon, level)
@@ -127,8 +137,12 @@ def _run(
         rows.append(
             (made.point[-1], made.low[-1], made.high[-1], _log_score(made, horizon, *bounds))
         )
-    point, low, high, logs = sj.floats(rows).T
-    return Forecast(point, low, high), Score.of(point, low, high, lower, upper, float(logs.mean()))
+    return sj.floats(rows).T
+
+
+def usual_origins(series: Series) -> int:
+    """Return how many of the last values are forecast, unless the user says."""
+    return min(max(len(series) // 4, 1), 200)
 
 
 def backtest(
@@ -138,27 +152,19 @@ def backtest(
     horizon: int = 1,
     origins: int | None = None,
     lags: Sequence[int] = (1, 2),
+    driver_lags: DriverLags = None,
     season: int | None = None,
+    period: int | None = None,
     level: float = 0.95,
 ) -> Backtest:
-    """Compare forecasters with the last value, the mean and a linear autoregression.
-
-    Args:
-        series: The data.
-        forecasters: Functions `f(past, horizon, level)` that return a `Forecast`, by name.
-        horizon: The step ahead that is scored.
-        origins: How many of the last values are forecast; by default a quarter, up to 200.
-        lags: Those of the linear autoregression.
-        season: The length of a cycle, to compare also with the value one cycle before.
-        level: The confidence level of the intervals.
-    """
+    """Compare forecasters with the last value, the mean and a linear autoregression."""
     data = as_series(series)
     check_request(horizon, level)
-    depth = max((sj.check_count(lag, "A lag") for lag in lags), default=0)
-    origins = min(max(len(data) // 4, 1), 200) if origins is None else origins
+    linear = Lags.of(data, lags, driver_lags)
+    origins = usual_origins(data) if origins is None else origins
     first = len(data) - sj.check_count(origins, "origins", most=MOST_ORIGINS)
     cycle = 0 if season is None else sj.check_count(season, "season")
-    needed = max(sj.check_count(depth, "The deepest lag") + 2 * len(lags) + 3, cycle + horizon + 1)
+    needed = max(linear.depth + 2 * len(linear.names) + 3, cycle + horizon + 1)
     if np.count_nonzero(~data.missing[: max(first + 1 - horizon, 0)]) < needed:
         raise sj.InputError(
             f"The series is too short for a backtest of {origins} values: {needed} must come "
@@ -168,11 +174,22 @@ def backtest(
     if not len(targets):
         raise sj.InputError(f"The last {origins} values are all missing. Raise origins.")
     plain: dict[str, Forecaster] = {"last value": last_value, "mean": past_mean}
-    plain["linear autoregression"] = partial(linear_autoregression, lags=lags)
+    plain["linear autoregression"] = partial(linear_autoregression, lags=linear)
     plain |= {"last season": partial(last_value, season=cycle)} if cycle else {}
     for name in forecasters.keys() & {*plain, "step", "actual"}:
         raise sj.InputError(f"The name {name!r} is taken. Give the forecaster another.")
+    span = len(data) if period is None else sj.check_count(period, "period")
+    firsts = targets // span * span + 1
     runs = {n: _run(f, data, targets, horizon, level) for n, f in {**forecasters, **plain}.items()}
+
+    def scores(rows: sj.Mask) -> dict[str, Score]:
+        lower, upper = data.lower[targets[rows]], data.upper[targets[rows]]
+        parts = {name: run[:, rows] for name, run in runs.items()}
+        return {
+            name: Score.of(point, low, high, lower, upper, float(logs.mean()))
+            for name, (point, low, high, logs) in parts.items()
+        }
+
     warning = (
         "Some values are censored: their error is the distance to their bounds, which can favour "
         "a biased forecast. Judge by the log score."
@@ -182,8 +199,9 @@ def backtest(
         horizon,
         targets + 1,
         data.substituted()[targets],
-        {name: run[0] for name, run in runs.items()},
-        {name: run[1] for name, run in runs.items()},
+        {name: Forecast(*run[:3]) for name, run in runs.items()},
+        scores(firsts > 0),
+        {} if period is None else {k: scores(firsts == k) for k in np.unique(firsts).tolist()},
         censored,
         warnings=[warning] * censored,
     )

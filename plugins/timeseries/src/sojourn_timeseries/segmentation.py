@@ -7,17 +7,17 @@ from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 import sojourn as sj
-from sojourn_kernels import check_choice
 
 from .pieces import COUNT, FIELDS, T1, Rule, bottom_up, describe, slide
 from .signals import SignalsLike, as_signals
 
 Preset: TypeAlias = Literal["scale-free", "paper"]
 Line: TypeAlias = Literal["chord", "least-squares"]
-Algorithm: TypeAlias = Literal["sliding", "bottom-up", "swab"]
+Cutting: TypeAlias = Literal["sliding", "bottom-up", "swab"]
 MOST_MERGED = 5_000_000
 
 
@@ -82,6 +82,12 @@ class Segments(sj.Result):
         k = np.maximum(np.searchsorted(self.start_time, times, "right") - 1, 0)
         return self.intercept[k] + self.slope[k] * (times - self.start_time[k])[:, None]
 
+    def predict(self, series: SignalsLike) -> pd.DataFrame:
+        """Return the fitted values at the times of these readings."""
+        times = as_signals(series).clock()
+        fitted = zip(self.channels, self.reconstruct(times).T, strict=True)
+        return pd.DataFrame({"time": times} | {f"fitted {name}": row for name, row in fitted})
+
     def verdict(self) -> str:
         return (
             f"{self.end[-1] + 1:,} points in {len(self.start):,} segment(s): compression ratio "
@@ -95,11 +101,7 @@ class Segments(sj.Result):
             table |= {
                 f"{k} {name}": getattr(self, k)[:, j] for k in ("slope", "intercept", "error")
             }
-        if self.points is None:
-            return {"segments": table}
-        fitted = self.reconstruct(self.points[0]).T
-        columns = {f"fitted {name}": row for name, row in zip(self.channels, fitted, strict=True)}
-        return {"segments": table, "reconstruction": {"time": self.points[0], **columns}}
+        return {"segments": table}
 
     def plots(self) -> dict[str, sj.Plot]:
         def draw(ax: Any) -> None:
@@ -128,10 +130,11 @@ class Segmenter:
         known_range: float | None = None,
         min_length: int = 2,
         max_length: int | None = None,
-        skip_missing: bool = False,
+        missing: sj.Missing = "refuse",
     ) -> None:
-        check_choice(preset, Preset, "preset")
-        check_choice(line, Line, "line")
+        sj.check_choice(preset, Preset, "preset")
+        sj.check_choice(line, Line, "line")
+        sj.check_choice(missing, sj.Missing, "missing")
         sj.check_fraction(level, "level")
         limits = [-1.0 if value is None else float(value) for value in (threshold, known_range)]
         if any(value is not None and not 0 <= value < np.inf for value in (threshold, known_range)):
@@ -143,10 +146,10 @@ class Segmenter:
             else sj.check_count(max_length, "max_length", least=shortest)
         )
         half_log = -log(level if preset == "paper" else 1 - level) / 2
-        self.rule = Rule(
+        self._rule = Rule(
             line == "chord", preset != "paper", half_log, limits[0], limits[1], shortest, longest
         )
-        self._skip, self._rows, self._skipped, self._channels = skip_missing, 0, 0, list[str]()
+        self._skip, self._rows, self._skipped, self._channels = missing == "drop", 0, 0, list[str]()
         self._piece, self._closed = np.zeros((1, FIELDS)), list[sj.Array]()
 
     def _points(self, chunk: SignalsLike) -> tuple[sj.Array, sj.Array]:
@@ -163,21 +166,21 @@ class Segmenter:
         gaps = np.isnan(values).any(axis=1)
         for i in np.flatnonzero(np.isinf(values).any(axis=1) | (gaps & (not self._skip)))[:1]:
             raise sj.InputError(
-                f"Reading {self._rows + i + 1} is missing or infinite. skip_missing leaves out "
-                "missing ones."
+                f"Reading {self._rows + i + 1} is missing or infinite. Leave out missing ones with "
+                "--missing drop."
             )
         self._rows, self._skipped = self._rows + len(times), self._skipped + int(gaps.sum())
         return times[~gaps], np.ascontiguousarray(values[~gaps])
 
     def update(self, chunk: SignalsLike) -> None:
         """Take the next readings. Give `Signals` for times other than 0, 1, 2, ..."""
-        closed = slide(*self._points(chunk), self._piece, self.rule)
+        closed = slide(*self._points(chunk), self._piece, self._rule)
         self._closed += [closed] if len(closed) else []
 
     def _pieces(self) -> sj.Array:
         last = np.empty((int(self._piece[0, COUNT] > 0), len(self._piece), 6))
         for row in last:
-            describe(self._piece, self.rule.chord, row)
+            describe(self._piece, self._rule.chord, row)
         return np.concatenate([*self._closed, last])
 
     def result(self) -> Segments:
@@ -204,9 +207,9 @@ def _swab(times: sj.Array, values: sj.Array, refills: sj.Array, rule: Rule, size
 
 
 def segment_series(
-    signals: SignalsLike,
+    series: SignalsLike,
     *,
-    algorithm: Algorithm = "sliding",
+    rule: Cutting = "sliding",
     preset: Preset = "scale-free",
     line: Line = "chord",
     level: float = 0.95,
@@ -215,13 +218,13 @@ def segment_series(
     min_length: int = 2,
     max_length: int | None = None,
     buffer: int = 200,
-    skip_missing: bool = False,
+    missing: sj.Missing = "refuse",
 ) -> Segments:
     """Compress a series into straight segments, with no error limit to choose in its units.
 
     Args:
-        signals: One or more channels, at times that need not be evenly spaced.
-        algorithm: One pass; merging from single points; or merging within a moving buffer.
+        series: One or more channels, at times that need not be evenly spaced.
+        rule: One pass; merging from single points; or merging within a moving buffer.
         preset: scale-free judges the root mean square, with delta = 1 - level. paper judges the
             mean square, with delta = level, and depends on the unit of the data.
         line: Through the first and last point, or by least squares.
@@ -231,10 +234,10 @@ def segment_series(
         min_length: The fewest points in a segment of the sliding rule, the last one aside.
         max_length: The most points in a segment.
         buffer: The fewest points in the buffer of swab.
-        skip_missing: Leave out rows with a missing value.
+        missing: Refuse a row with a missing value, or drop it.
     """
-    check_choice(algorithm, Algorithm, "algorithm")
-    if algorithm != "sliding" and min_length != 2:
+    sj.check_choice(rule, Cutting, "rule")
+    if rule != "sliding" and min_length != 2:
         raise sj.InputError("min_length applies to the sliding rule only.")
     online = Segmenter(
         preset=preset,
@@ -244,18 +247,18 @@ def segment_series(
         known_range=known_range,
         min_length=min_length,
         max_length=max_length,
-        skip_missing=skip_missing,
+        missing=missing,
     )
-    times, values = online._points(signals)
-    if algorithm != "sliding":
+    times, values = online._points(series)
+    if rule != "sliding":
         sj.check_count(values.size, "The number of values to merge", most=MOST_MERGED)
-    if algorithm == "bottom-up":
-        pieces = bottom_up(times, values, online.rule)
+    if rule == "bottom-up":
+        pieces = bottom_up(times, values, online._rule)
     else:
-        online._closed.append(slide(times, values, online._piece, online.rule))
+        online._closed.append(slide(times, values, online._piece, online._rule))
         pieces = online._pieces()
-    if algorithm == "swab":
+    if rule == "swab":
         size = sj.check_count(buffer, "buffer", least=4)
-        pieces = _swab(times, values, pieces[:, 0, 0], online.rule, size)
+        pieces = _swab(times, values, pieces[:, 0, 0], online._rule, size)
     found = Segments.of(pieces, online._channels, online._skipped)
     return attrs.evolve(found, points=(times, values))

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import expit, softmax, stdtrit
 
 import sojourn as sj
-from sojourn_kernels import check_choice
 
 Shape: TypeAlias = Literal["gauss2", "gaussian", "bell"]
 MOST_ENTRIES = 50_000_000
@@ -142,7 +141,7 @@ class Training:
     validation: float = 0.2
 
     def _check(self, rows: int, inputs: int) -> None:
-        check_choice(self.shape, Shape, "shape")
+        sj.check_choice(self.shape, Shape, "shape")
         sj.check_count(self.epochs, "epochs")
         if not 0 <= self.ridge < np.inf:
             raise sj.InputError(f"ridge must be a number from 0 on, not {self.ridge!r}.")

@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 
 import sojourn as sj
-from sojourn_kernels import check_choice
 from sojourn_sequences import BinnedDensity, UniversalDensity
 
 from .forecasts import Forecast, check_request
@@ -26,7 +25,7 @@ class UniversalForecaster:
 
     bounds: tuple[float, float] | None = None
     margin: float = 0.25
-    levels: int = 6
+    depth: int = 6
     max_order: int = 8
     difference: bool = False
     point: Point = "median"
@@ -45,14 +44,14 @@ class UniversalForecaster:
         room = self.margin * np.ptp(present) if len(present) else 0
         low, high = self.bounds or (present[0] - room, present[-1] + room)
         # Bins finer than the rounding of the data would gain without bound on repeated values.
-        gaps, levels = np.diff(present), sj.check_count(self.levels, "levels", most=12)
+        gaps, depth = np.diff(present), sj.check_count(self.depth, "depth", most=12)
         gaps = gaps[gaps > 1e-9 * abs(high - low)]
         if len(gaps) and high > low:
-            levels = int(np.clip(np.log2((high - low) / gaps.min()) + 1e-9, 1, levels))
-        return UniversalDensity(float(low), float(high), levels, self.max_order)
+            depth = int(np.clip(np.log2((high - low) / gaps.min()) + 1e-9, 1, depth))
+        return UniversalDensity(float(low), float(high), depth, self.max_order)
 
     def __call__(self, past: Series, horizon: int, level: float) -> Forecast:
-        check_choice(self.point, Point, "point")
+        sj.check_choice(self.point, Point, "point")
         sj.check_count(len(past), "The length of the series", most=MOST_VALUES)
         values = past.values(gaps=True)
         origin = float(values[-1]) if self.difference else 0.0
@@ -105,7 +104,7 @@ def universal_forecast(
     horizon: int = 1,
     bounds: tuple[float, float] | None = None,
     margin: float = 0.25,
-    levels: int = 6,
+    depth: int = 6,
     max_order: int = 8,
     difference: bool = False,
     point: Point = "median",
@@ -121,7 +120,7 @@ def universal_forecast(
         horizon: How many steps ahead.
         bounds: The range of the values (or changes); by default that of the past, with a margin.
         margin: What is added at each end, as a share of the past range.
-        levels: The finest of the mixed grids has 2**levels bins, but none finer than the data.
+        depth: The finest of the mixed grids has 2**depth bins, but none finer than the data.
         max_order: The longest context.
         difference: Forecast the changes, as suits a series that wanders.
         point: Which figure of the predictive law is the forecast.
@@ -133,7 +132,7 @@ def universal_forecast(
     data = as_series(series)
     check_request(horizon, level)
     make = partial(
-        UniversalForecaster, bounds, margin, levels, max_order, difference, point, replicates, rng
+        UniversalForecaster, bounds, margin, depth, max_order, difference, point, replicates, rng
     )
     final, rolling = make(), make()
     forecast = final(data, horizon, level)
@@ -150,4 +149,4 @@ def universal_forecast(
             "predicted density was 0. Widen bounds or margin, or take differences."
         )
     recent = data.substituted()[-60:]
-    return UniversalForecast(forecast, forecast.laws[0], recent, tested, warnings=warnings)
+    return UniversalForecast(forecast, forecast.distributions[0], recent, tested, warnings=warnings)

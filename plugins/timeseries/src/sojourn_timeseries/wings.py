@@ -10,7 +10,6 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import sojourn as sj
-from sojourn_kernels import check_choice
 
 Cubed: TypeAlias = Literal["rate", "angle"]
 COEFFICIENTS = {
@@ -19,7 +18,7 @@ COEFFICIENTS = {
 }
 _VERDICTS = {
     "decays": "The roll dies out.",
-    "unsettled": "The roll has not settled. Raise duration.",
+    "unsettled": "The roll has not settled. Raise horizon.",
     "diverges": "The wing rolls over, and the run was stopped there.",
 }
 
@@ -73,7 +72,7 @@ def wing_rock(
     coefficients: Sequence[float] | None = None,
     cubed: Cubed = "rate",
     start: tuple[float, float] = (0.1, 0.0),
-    duration: float = 2000.0,
+    horizon: float = 2000.0,
     step: float = 0.1,
     density: float = 1.1955,
     area: float = 0.0324,
@@ -89,7 +88,7 @@ def wing_rock(
         coefficients: a1 to a5, in their place.
         cubed: What is cubed in the term of a3.
         start: The roll angle in radians, and its rate.
-        duration: In dimensionless time.
+        horizon: How long to simulate, in dimensionless time.
         step: The time between the rows of the path.
         density: Of the air, in SI units like those that follow.
         area: Of the wing.
@@ -98,15 +97,15 @@ def wing_rock(
         damping: The bearing's coefficient.
         speed: Of the air.
     """
-    check_choice(cubed, Cubed, "cubed")
+    sj.check_choice(cubed, Cubed, "cubed")
     given = COEFFICIENTS.get(attack, ()) if coefficients is None else coefficients
     if len(given) != 5:
         raise sj.InputError("Give an attack of 15 or 25 degrees, or five coefficients.")
-    if not all(0 < v < np.inf for v in (duration, step, density, area, chord, inertia, speed)):
-        raise sj.InputError("The duration, the step and the physical sizes must be positive.")
-    if duration > 1e5 or not abs(sj.as_array(start, "start")[0]) < np.pi:
-        raise sj.InputError("The limits are a duration of 100,000 and a first angle below pi.")
-    rows = sj.check_count(int(duration / step + 1e-9), "The number of steps", most=10**7) + 1
+    if not all(0 < v < np.inf for v in (horizon, step, density, area, chord, inertia, speed)):
+        raise sj.InputError("The horizon, the step and the physical sizes must be positive.")
+    if horizon > 1e5 or not abs(sj.as_array(start, "start")[0]) < np.pi:
+        raise sj.InputError("The limits are a horizon of 100,000 and a first angle below pi.")
+    rows = sj.check_count(int(horizon / step + 1e-9), "The number of steps", most=10**7) + 1
     c1 = density * area * chord * (chord / 4) ** 2 / (2 * inertia)
     c2 = damping * chord / 4 / (inertia * speed)
     a1, a2, a3, a4, a5 = (c1 * sj.as_array(given, "coefficients")).tolist()
@@ -123,10 +122,10 @@ def wing_rock(
         return float(np.pi - abs(state[0]))
 
     vars(peak)["direction"], vars(overturn)["terminal"] = -1, True
-    times = np.minimum(step * np.arange(rows), duration)
+    times = np.minimum(step * np.arange(rows), horizon)
     path: Any = solve_ivp(
         motion,
-        (0, duration),
+        (0, horizon),
         start,
         "DOP853",
         times,
