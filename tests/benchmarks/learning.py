@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from minisom import MiniSom
 from scipy.spatial import KDTree
+from sklearn.cluster import MiniBatchKMeans
 
 import sojourn_learning as sl
 
@@ -34,8 +35,16 @@ def main():
             f"{name}: {seconds:.3f} s, ratio {theirs / seconds:.0f}, quantisation error {error:.3f}"
         )
     table = pd.DataFrame(x).assign(run=np.arange(len(x)) // 20_000)
-    found, seconds = timed(sl.reduce_rows, table, group="run", clusters=[0], rng=0)
-    print(f"1,000,000 rows in 50 groups to {len(found.weight):,}: {seconds:.1f} s")
+    for training in ("batch", "sequential"):
+        options = {"group": "run", "training": training, "clusters": [0], "rng": 0}
+        found, seconds = timed(sl.reduce_rows, table, **options)
+        print(f"1,000,000 rows in 50 groups to {len(found.weight):,}, {training}: {seconds:.1f} s")
+        print(f"  quantisation error {found.quantisation_error}")
+    groups = np.split((x - x.mean(axis=0)) / x.std(axis=0, ddof=1), 50)
+    means = MiniBatchKMeans(196, random_state=0)
+    centres, seconds = timed(lambda: [means.fit(rows).cluster_centers_ for rows in groups])
+    error = np.mean([KDTree(c).query(rows)[0] for c, rows in zip(centres, groups, strict=True)])
+    print(f"the same by MiniBatchKMeans: {seconds:.1f} s, quantisation error {error:.3f}")
     wide = pd.DataFrame(rng.normal(size=(60, 5000))).assign(kind=[0, 1] * 30)
     print(f"select from 60 rows by 5,000: {timed(sl.select_features, wide, label='kind')[1]:.2f} s")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import sojourn_kernels as sk
 
@@ -78,3 +78,24 @@ def test_the_recursive_mean_has_its_error_with_the_default_kernel():
         hits.append(abs(found.mean[0]) < 1.96 * found.standard_error[0])
     coverage, slack = report("coverage, recursive mean, epanechnikov", hits, 0.95)
     assert coverage > 0.95 - slack
+
+
+@pytest.mark.parametrize(
+    ("name", "p"),
+    [
+        ("shifted", TRUTH.cdf(DOSES * 1.1)),
+        ("zigzag", special.expit(special.logit(TRUTH.cdf(DOSES)) + 0.6 * (-1) ** np.arange(16))),
+    ],
+)
+def test_the_dose_test_beside_pearsons(name, p):
+    rng, null = np.random.default_rng(0), TRUTH.cdf(DOSES)
+
+    def pearson(counts):
+        return np.sum((counts - 20 * null) ** 2 / (20 * null * (1 - null)), axis=-1)
+
+    limit = np.quantile(pearson(rng.binomial(20, null, (100_000, 16))), 0.95)
+    tables = [trials(rng, p) for _ in range(500)]
+    ours = [sk.dose_effect_test(t, family=TRUTH, replicates=199, rng=rng).pvalue for t in tables]
+    ours = report(f"power, {name}", np.array(ours) <= 0.05)[0]
+    plain = report("  Pearson's", [pearson(t.response.to_numpy()) > limit for t in tables])[0]
+    assert (ours > plain) == (name == "shifted")

@@ -83,7 +83,7 @@ def test_the_improvement_has_its_spread_and_its_limits_cover():
     rate("coverage, IDI", [f.low < truth < f.high for f in fits], 0.95)
     assert rate("size, IDI", [f.pvalue <= 0.05 for f in fits]) < 0.07
     assert rate("power, IDI", [f.low > 0.02 for f in fits]) > 0.5
-    fits = [run(1000, intervals="bootstrap", replicates=30, rng=rng) for _ in range(100)]
+    fits = [run(1000, intervals="bootstrap", replicates=100, rng=rng) for _ in range(200)]
     rate("coverage, IDI by bootstrap", [f.low < truth < f.high for f in fits], 0.95)
 
 

@@ -100,8 +100,8 @@ def test_periodic_tests_and_intervals(period, n):
 
         return run
 
-    found = rate(f"period {period}: sizes, cover", trial(sq.PeriodicChain("ab", [Q])), 300)
-    assert holds(found[:2], 300)
+    found = rate(f"period {period}: sizes, cover", trial(sq.PeriodicChain("ab", [Q])), 1000)
+    assert holds(found[:2], 1000)
     assert found[2] > 0.93
     assert rate("periodic", trial(sq.PeriodicChain("ab", [Q, R])), 50)[0] > 0.8
     assert rate("order 2", trial(sq.PeriodicChain("ab", [[*Q[::-1], *R]], 2)), 50)[1] > 0.8
@@ -113,6 +113,17 @@ def test_compression_against_a_markov_null():
 
     assert holds(rate("order 1, size", lambda r: rejects(walk(r, 0.7, 1000)), 300), 300)
     assert rate("order 1, power", lambda r: rejects(DEEP.simulate(1000, r)), 100) > 0.9
+
+
+def test_the_survey_of_a_generator():
+    def rejects(name):
+        options = {"replicates": 20, "word_bits": 24, "top": 4096}
+        return lambda r: (
+            sq.survey_generator(name, [30_000], rng=r, **options).settings[0].pvalue <= 0.05
+        )
+
+    assert holds(rate("survey of pcg64, size", rejects("pcg64"), 300), 300)
+    assert rate("survey of randu, power", rejects("randu"), 100) > 0.9
 
 
 def test_corpus_test():

@@ -70,3 +70,46 @@ def test_tracking_against_the_static_gain():
     )
     print("rmse: inverse, static gain", errors)
     assert errors[0] < errors[1]
+
+
+def test_the_equation_system_against_lines():
+    table = example("tube")
+    past, new = table[:80], table[80:]
+    model = sk.equation_system(
+        past,
+        unknowns=["flow", "heat"],
+        equations=["flow = a * valve + b * heat"],
+        parameters={"a": 1, "b": 0},
+        regressions={"heat": ["valve"]},
+    )
+    solved = model.predict(new)
+    for name in "flow", "heat":
+        line = np.polyval(np.polyfit(past.valve, past[name], 1), new.valve)
+        errors = rms(solved[name].to_numpy() - new[name]), rms(line - new[name])
+        print(f"rmse of {name}: system, line", errors)
+        assert max(errors) < new[name].std()
+
+
+def test_dual_control_against_feedback_alone():
+    table = example("tube")
+    curve = np.polynomial.Polynomial.fit(table.valve, table.heat, 3)
+    noise = np.random.default_rng(0).normal(0, rms(curve(table.valve) - table.heat), 20)
+    draws, options = iter(noise), {"control": "valve", "response": "heat", "target": 3, "gain": 0.1}
+    ours = sk.dual_control(table, plant=lambda u: curve(u) + next(draws), **options).outputs[-20:]
+    u, plain = table.valve.iloc[-1], [table.heat.iloc[-1]]
+    for shock in noise:
+        u += 0.1 * (3 - plain[-1])
+        plain.append(curve(u) + shock)
+    errors = rms(ours - 3), rms(np.array(plain[1:]) - 3)
+    print("rmse from the target: dual, feedback alone", errors, "noise", rms(noise))
+    assert max(errors) < table.heat.std()
+
+
+def test_the_dose_test_against_pearsons():
+    table = example("doses")
+    ours = sk.dose_effect_test(table, family="lognormal", rng=0)
+    p = stats.norm.cdf(np.log(table.dose), *ours.parameters.values())
+    pearson = np.sum((table.response - table.trials * p) ** 2 / (table.trials * p * (1 - p)))
+    plain = stats.chi2.sf(pearson, len(table) - 2)
+    print("p-value: kernel, Pearson", ours.pvalue, plain)
+    assert min(ours.pvalue, plain) > 0.05

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,15 +59,20 @@ def test_three_classes_agree_with_brute_force_and_are_covered(seed, metric):
     assert sl.PrototypeClassifier(metric).fit(x, y).score(x, y) == 1
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_search_finds_a_pair_that_matters_only_jointly(seed):
     data = xor(seed)
     found = sl.select_features(data, label="kind")
     assert found.features == list(found.transform(data)) == ["a", "b"]
     assert 0.38 < found.compactness < 0.56
-    for features, most in ((["a"], 0.1), (["a", "c"], 0.15), (["c", "d"], 0.15)):
-        assert sl.class_compactness(data, label="kind", features=features).compactness < most
+
+    def compactness(features):
+        return sl.class_compactness(data, label="kind", features=features).compactness
+
+    assert max(map(compactness, list(combinations("abcdefghij", 2))[1:])) < 0.15
+    assert max(compactness(["a"]), compactness(["b"])) < 0.1
     model, fresh = sl.prototype_classifier(data, label="kind", search="grad", splits=0), xor(99)
+    assert len(model.rows) in (4, 5)
     assert (model.predict(fresh)["label"] == fresh["kind"]).mean() >= 0.95
 
 

@@ -106,3 +106,22 @@ def test_sources_against_base_frequencies():
     print("nearest by base frequencies", nearest)
     assert sq.group_sources(strains).groupings[0] == [["north", "east"], ["south", "west"]]
     assert list(nearest.values()) == ["east", "north", "west", "south", "west"]
+
+
+def test_bans_against_limits_on_the_number_of_writes():
+    normal, fault = (sj.read(EXAMPLES / f"{name}.toml", sq.Support) for name in ("normal", "fault"))
+    rng, usual = np.random.default_rng(0), np.vstack([fault.transitions[:2], [1, 0, 0]])
+    good, bad = (
+        [chain.simulate(50, rng, start=["open"]) for _ in range(400)]
+        for chain in (
+            sq.PeriodicChain(fault.alphabet, [rows]) for rows in (usual, fault.transitions)
+        )
+    )
+    limit = np.quantile([stream.count("write") for stream in good], 0.95)
+    plain = [np.mean([stream.count("write") > limit for stream in each]) for each in (good, bad)]
+    ours = [len(sq.ban_test(each, normal).alarms) / 400 for each in (good, bad)]
+    exact = sq.ban_detection(normal, [fault], max_length=50).faults[0].power[-1]
+    print("false alarms and power in 50 events: bans", ours, "exact", exact, "writes", plain)
+    assert ours[0] == 0
+    assert plain[1] < ours[1]
+    assert abs(ours[1] - exact) < 3 * np.sqrt(exact * (1 - exact) / 400)

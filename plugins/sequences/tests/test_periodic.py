@@ -1,5 +1,6 @@
 """Expected values are closed forms, unless a library is named."""
 
+import attrs
 import numpy as np
 import pytest
 from scipy import stats
@@ -66,3 +67,10 @@ def test_fit_agrees_with_scipy_and_the_simulated_chain():
     assert fit.tests["no periodicity"].statistic == pytest.approx(ratio)
     assert fit.tests["order 1 suffices"].pvalue > 0.001
     assert fit.runs.run_length.mean() == pytest.approx(3.158, abs=0.2)
+
+
+def test_a_saved_fit_scores_and_forecasts_by_phase():
+    fit = attrs.evolve(sq.periodic_markov("0110100", period=2), model=CHAIN)
+    found = sq.PeriodicFit.from_dict(fit.to_dict()).predict({"a": "110", "b": "1101"})
+    assert np.exp(found.loglik).tolist() == pytest.approx([0.8 * 0.4, 0.8 * 0.4 * 0.3])
+    assert found["next 1"].tolist() == [0.3, 0.6]

@@ -102,3 +102,14 @@ def test_a_sample_unlike_the_corpus_has_the_least_pvalue():
         "looks back"
         in sq.corpus_test([1] * 9, walk(rng, 1, 120_000), coder="zlib", max_segments=1).warnings[0]
     )
+
+
+@settings(derandomize=True, deadline=None, max_examples=25)
+@given(st.lists(st.text("01", min_size=1, max_size=12), min_size=1, max_size=3))
+def test_a_saved_forecaster_predicts_by_ratios_of_the_batch_measure(words):
+    saved = sq.SymbolForecast.from_dict(sq.next_symbol("0110110").to_dict())
+    found, whole = saved.predict(dict(enumerate(words))), [f"0110110?{word}" for word in words]
+    assert found.loglik.tolist() == pytest.approx(
+        [np.log(measure(w) / measure("0110110")) for w in whole]
+    )
+    assert found["next 1"].tolist() == pytest.approx([measure(w + "1") / measure(w) for w in whole])

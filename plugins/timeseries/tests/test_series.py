@@ -119,5 +119,7 @@ def test_universal_forecast():
     ramp = np.cumsum([1.0, 3.0] * 60)
     found = ts.universal_forecast(ramp, difference=True, horizon=2, replicates=50, rng=1)
     assert found.forecast.point == pytest.approx([241, 244], abs=0.6)
+    saved = ts.UniversalForecast.from_dict(found.to_dict())
+    assert saved.predict([7, 10, 11]).forecast.tolist() == pytest.approx([14, 15], abs=0.6)
     assert len(found.distribution.masses) == 2  # no finer than the data
     assert "outside the range" in ts.universal_forecast([*NOISE, 40, 0]).warnings[0]

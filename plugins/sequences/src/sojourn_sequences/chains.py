@@ -70,6 +70,20 @@ def named(codes: sj.Integers, alphabet: Sequence[str]) -> list[str]:
     return [alphabet[code] for code in codes.tolist()]
 
 
+def last_context(name: str, source: Symbols, order: int) -> sj.Integers:
+    """Return the last `order` symbols of a source."""
+    codes = source.fragments[-1]
+    last = codes[max(len(codes) - order, 0) :]
+    if len(last) < order or (last < 0).any():
+        raise sj.InputError(f"Sequence {name} must end in {order} symbols without a gap.")
+    return last
+
+
+def next_symbol_table(rows: list[list[Any]], alphabet: Sequence[str]) -> pd.DataFrame:
+    """Return rows of a name, a log-likelihood and the next symbol's law, as a table."""
+    return pd.DataFrame(rows, columns=["sequence", "loglik", *(f"next {a}" for a in alphabet)])
+
+
 def forecast_table(
     data: Symbols,
     order: int,
@@ -79,9 +93,6 @@ def forecast_table(
     """Return each source's log-likelihood, and the law of the symbol after its end."""
     rows = []
     for name, source in data.sources().items():
-        codes = source.fragments[-1]
-        last = codes[max(len(codes) - order, 0) :]
-        if len(last) < order or (last < 0).any():
-            raise sj.InputError(f"Sequence {name} must end in {order} symbols without a gap.")
-        rows.append([name, loglik(source), *law_after(last)])
-    return pd.DataFrame(rows, columns=["sequence", "loglik", *(f"next {a}" for a in data.alphabet)])
+        law = law_after(last_context(name, source, order))
+        rows.append([name, loglik(source), *law])
+    return next_symbol_table(rows, data.alphabet)

@@ -8,9 +8,11 @@ from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 
 import sojourn as sj
 
+from .chains import next_symbol_table
 from .coders import Coder, bits
 from .symbols import SymbolsLike, as_symbols, labels
 from .universal import UniversalMeasure
@@ -30,6 +32,8 @@ class SymbolForecast(sj.Result):
         length: The number of symbols so far.
         hit_rate: How often the most probable symbol came next, each forecast from its own past.
         repeat_rate: How often the last symbol came next.
+        past: The places of the data's symbols in the alphabet, -1 for a gap. A stream keeps none.
+        max_order: The longest context.
     """
 
     alphabet: tuple[str, ...]
@@ -39,6 +43,25 @@ class SymbolForecast(sj.Result):
     length: int
     hit_rate: float = np.nan
     repeat_rate: float = np.nan
+    past: sj.Integers | None = attrs.field(default=None, repr=False)
+    max_order: int | None = None
+
+    def predict(self, symbols: SymbolsLike) -> pd.DataFrame:
+        """Return each sequence's log-likelihood after these data, and its next symbol's law."""
+        if self.past is None or self.max_order is None:
+            raise sj.NotApplicable("Only next-symbol with the universal coder keeps its data.")
+        measure, rows = UniversalMeasure(len(self.alphabet), self.max_order), []
+        for code in [*self.past.tolist(), -1]:
+            measure.push(code)
+        before = measure.mixture()[0]
+        for name, source in as_symbols(symbols).over(self.alphabet).sources().items():
+            sj.check_count(len(source), "The number of symbols", least=0, most=MOST_SYMBOLS)
+            with measure.trial():
+                for code in source.joined().tolist():
+                    measure.push(code)
+                loglik = measure.mixture()[0] - before - len(source) * log(measure.size)
+                rows.append([name, loglik, *measure.probabilities()])
+        return next_symbol_table(rows, self.alphabet)
 
     def verdict(self) -> str:
         best = int(self.probabilities[0].argmax())
@@ -122,7 +145,8 @@ def next_symbol(
     if coder == "universal":
         forecaster = SymbolForecaster(data.alphabet, max_order)
         forecaster.update(data)
-        return forecaster.result(horizon, replicates=replicates, rng=rng)
+        found = forecaster.result(horizon, replicates=replicates, rng=rng)
+        return attrs.evolve(found, past=data.joined(), max_order=max_order)
     if horizon != 1:
         raise sj.InputError("A compressor forecasts one step only. Use the universal coder.")
     codes = data.joined()

@@ -8,10 +8,12 @@ from typing import Any
 
 import attrs
 import numpy as np
-from scipy.special import betaincinv, chdtrc
+import pandas as pd
+from scipy.special import betaincinv, chdtrc, xlogy
 
 import sojourn as sj
 
+from .chains import last_context, next_symbol_table
 from .counting import (
     context_keys,
     digits,
@@ -23,7 +25,7 @@ from .counting import (
     usable_positions,
 )
 from .periodic import PeriodicChain, PeriodicRuns, check_size, periodic_runs
-from .symbols import SymbolsLike, as_symbols, spell
+from .symbols import Symbols, SymbolsLike, as_symbols, spell
 
 
 def _ratio(tables: Any) -> Any:
@@ -63,6 +65,22 @@ def _whole_runs(codes: sj.Integers, inside: sj.Mask) -> sj.Integers:
     return np.asarray((after - first)[present[first - 1] & present[after]])
 
 
+def _phases(data: Symbols, starts: Sequence[int], period: int) -> sj.Integers:
+    """Return the phase of each of the joined codes."""
+    pieces = [s + np.arange(len(part) + 1) for s, part in zip(starts, data.fragments, strict=True)]
+    return np.asarray(np.concatenate(pieces)[:-1] % period)
+
+
+def _counted(
+    codes: sj.Integers, size: int, depth: int, phase: sj.Integers, period: int
+) -> sj.Integers:
+    """Return counts by the phase of the context's last state, context and next state."""
+    keys = context_keys(codes, size, oldest_first(depth), depth)
+    keys += phase[depth - 1 :][: len(keys)] * size**depth
+    counts = tally(keys, codes[depth:], usable_positions(codes, depth), period * size**depth, size)
+    return counts.reshape(period, -1, size)
+
+
 @attrs.frozen
 class PeriodicFit(sj.Result):
     """A fitted periodic chain.
@@ -86,6 +104,21 @@ class PeriodicFit(sj.Result):
     observed_cycle: sj.Array
     observed_runs: sj.Integers
     tests: dict[str, sj.TestResult]
+
+    def predict(self, symbols: SymbolsLike) -> pd.DataFrame:
+        """Return each sequence's log-likelihood, and the probabilities of its next state.
+
+        Its first state is at phase 0; with several sources, the earliest time of the table is.
+        """
+        model, rows = self.model, []
+        data, size = as_symbols(symbols).over(model.alphabet), len(model.alphabet)
+        for name, source in data.sources().items():
+            phase = _phases(source, source.offsets, model.period)
+            counts = _counted(source.joined(), size, model.order, phase, model.period)
+            loglik = float(xlogy(counts, model.transitions)[counts > 0].sum())
+            context = last_context(name, source, model.order) @ size ** np.arange(model.order)[::-1]
+            rows.append([name, loglik, *model.transitions[phase[-1], context]])
+        return next_symbol_table(rows, model.alphabet)
 
     def verdict(self) -> str:
         return self.runs.verdict()
@@ -168,18 +201,8 @@ def periodic_markov(
     )
     if len(starts) != len(data.fragments):
         raise sj.InputError(f"Give one phase for each of the {len(data.fragments)} fragments.")
-    pieces = [s + np.arange(len(part) + 1) for s, part in zip(starts, data.fragments, strict=True)]
-    phase = np.concatenate(pieces)[:-1] % period
-
-    def counted(depth: int, phase: sj.Integers) -> sj.Integers:
-        keys = context_keys(codes, size, oldest_first(depth), depth)
-        keys += phase[: len(keys)] * size**depth
-        usable = usable_positions(codes, depth)
-        return tally(keys, codes[depth:], usable, period * size**depth, size).reshape(
-            period, -1, size
-        )
-
-    counts, deeper = counted(order, phase[order - 1 :]), counted(order + 1, phase[order:])
+    phase = _phases(data, starts, period)
+    counts, deeper = (_counted(codes, size, depth, phase, period) for depth in (order, order + 1))
     if not counts.any():
         raise too_short(order)
     chain = PeriodicChain(data.alphabet, frequencies(counts, pseudo_count), order)

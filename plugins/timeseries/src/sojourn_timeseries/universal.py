@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
+import pandas as pd
 
 import sojourn as sj
 from sojourn_sequences import BinnedDensity, UniversalDensity
@@ -77,12 +78,23 @@ class UniversalForecaster:
 
 @attrs.frozen
 class UniversalForecast(sj.Result):
-    """A forecast, the whole law of the next value, the last values, and a backtest."""
+    """A forecast, the whole law of the next value, a backtest, and all that gave them."""
 
     forecast: Forecast
     distribution: sj.Distribution
-    recent: sj.Array
     backtest: Backtest | None
+    past: sj.Array = attrs.field(repr=False)
+    settings: dict[str, Any]
+    level: float
+
+    def predict(self, series: SeriesLike) -> pd.DataFrame:
+        """Forecast another series, with the same range and what was learnt from this one."""
+        forecaster, horizon = UniversalForecaster(**self.settings, rng=0), len(self.forecast.point)
+        forecaster(as_series(self.past), 1, self.level)
+        new = as_series(series).values(gaps=True)
+        sj.check_count(len(new), "The length of the series")
+        both = as_series(np.concatenate([self.past, [np.nan], new]))
+        return pd.DataFrame(forecaster(both, horizon, self.level).table())
 
     def verdict(self) -> str:
         return self.backtest.verdict() if self.backtest else ""
@@ -95,7 +107,7 @@ class UniversalForecast(sj.Result):
 
     def plots(self) -> dict[str, sj.Plot]:
         tested = self.backtest.plots() if self.backtest else {}
-        return {"Forecast": partial(self.forecast.draw, past=self.recent), **tested}
+        return {"Forecast": partial(self.forecast.draw, past=self.past[-60:]), **tested}
 
 
 def universal_forecast(
@@ -131,10 +143,9 @@ def universal_forecast(
     """
     data = as_series(series)
     check_request(horizon, level)
-    make = partial(
-        UniversalForecaster, bounds, margin, depth, max_order, difference, point, replicates, rng
-    )
-    final, rolling = make(), make()
+    settings: dict[str, Any] = {"bounds": bounds, "margin": margin, "depth": depth, "point": point}
+    settings |= {"max_order": max_order, "difference": difference, "replicates": replicates}
+    final, rolling = (UniversalForecaster(**settings, rng=rng) for _ in range(2))
     forecast = final(data, horizon, level)
     if data.missing[-1]:
         raise sj.InputError("The last value is missing. End the series at its last known value.")
@@ -148,5 +159,5 @@ def universal_forecast(
             f"{outside} value(s) fell outside the range. They count in the nearest bin, and their "
             "predicted density was 0. Widen bounds or margin, or take differences."
         )
-    recent = data.substituted()[-60:]
-    return UniversalForecast(forecast, forecast.distributions[0], recent, tested, warnings=warnings)
+    past, law = data.values(gaps=True), forecast.distributions[0]
+    return UniversalForecast(forecast, law, tested, past, settings, level, warnings=warnings)
