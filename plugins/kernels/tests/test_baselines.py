@@ -113,3 +113,16 @@ def test_the_dose_test_against_pearsons():
     plain = stats.chi2.sf(pearson, len(table) - 2)
     print("p-value: kernel, Pearson", ours.pvalue, plain)
     assert min(ours.pvalue, plain) > 0.05
+
+
+def test_the_step_model_against_a_lag_with_dead_time():
+    table = example("step")
+    past, new = table[::2], table[1::2]
+
+    def lag(t, gain, constant, dead):
+        return -gain * np.expm1(-np.maximum(t - dead, 0) / constant)
+
+    plain = lag(new.time, *optimize.curve_fit(lag, past.time, past.output, [1, 1, 0.1])[0])
+    errors = rms(sk.step_response_model(past).step(new.time) - new.output), rms(plain - new.output)
+    print("rmse: local line, lag with dead time", errors)
+    assert max(errors) < new.output.std() / 5

@@ -28,6 +28,7 @@ def test_bounds_signs_and_empty_windows():
         sk.dual_control(START, **LINE).inputs
     )  # its mirror image
     lost = sk.dual_control(START + 1, target=4, gain=0.25, kernel="box", bandwidth=[0.1])
+    assert "never changed" in sk.dual_control(pd.concat([START] * 2), target=4, gain=1).warnings[0]
     assert (lost.learned, lost.next_input) == (1, 1.5)
 
 

@@ -152,7 +152,7 @@ def test_a_saved_model_predicts_from_the_shell(tmp_path):
         (SPIKE.assign(u=list("012x456")), {}, "row 4, column 'u'.*not 'x'"),
         (SPIKE, {"features": ["v"]}, "no column 'v'"),
         (SPIKE, {"features": ["x"]}, "used twice"),
-        (SPIKE[:1], {}, "number of rows"),
+        (SPIKE[:1], {}, "At least 2 rows"),
         (SPIKE[:4], {}, "cannot be validated"),
         (SPIKE, {"response_bandwidth": 1}, "only to the two-stage"),
     ],
@@ -166,6 +166,7 @@ def test_constant_columns_are_handled():
     assert sk.kernel_regression(SPIKE.assign(k=1), response="x").bandwidth["k"] == np.inf
     flat = sk.screen_features(SPIKE.assign(x=2.0), response="x")
     assert "constant" in flat.warnings[0]
+    assert not flat.verdict()
     assert flat.predict([3])["prediction"][0] == pytest.approx(2)
 
 

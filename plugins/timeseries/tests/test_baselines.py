@@ -51,7 +51,7 @@ def test_monitor_against_limits_on_each_channel():
     ours = ts.pca_monitor(normal, new).readings.alarm.to_numpy()
     limit = stats.norm.isf(0.02 / 2 / normal.shape[1])
     plain = ((new - normal.mean()).abs() > limit * normal.std()).any(axis=1).to_numpy()
-    faulty = np.isin(np.arange(len(new)), range(40, 52))
+    faulty = np.isin(np.arange(len(new)), range(16, 28))
     print("caught and false", [(a[faulty].sum(), a[~faulty].sum()) for a in (ours, plain)])
     assert ours[faulty].sum() > plain[faulty].sum()
 
@@ -69,10 +69,10 @@ def test_divergence_against_nearest_neighbours():
 
 def test_table_against_least_squares():
     table = example("roll")
-    truth = ts.wing_rock(horizon=600, step=0.5)
+    truth = ts.wing_rock(horizon=450, step=1)
     assert np.abs(truth.angle - table.angle).max() < 1e-5
-    states, late = table[["angle", "rate"]], table.time > 12
-    ours = ts.identify_dynamics(table, cells=20).predict(states)["rate of rate"].to_numpy()
+    states, late = table[["angle", "rate"]], table.time > 9
+    ours = ts.identify_dynamics(table, cells=14).predict(states)["rate of rate"].to_numpy()
     design = np.column_stack([np.ones(len(table)), states])
     plain = design @ np.linalg.lstsq(design, np.gradient(table.rate, table.time))[0]
     errors = [
@@ -80,3 +80,11 @@ def test_table_against_least_squares():
     ]
     print("relative error: table, linear", errors)
     assert max(errors) < 0.2
+
+
+def test_jumps_against_a_test_of_normality():
+    prices = example("prices").iloc[:, -1].to_numpy()
+    ours = ts.jump_test(prices, replicates=99, rng=0).pvalue
+    plain = stats.jarque_bera(np.diff(np.log(prices))).pvalue
+    print("p-value: jumps, Jarque-Bera", ours, plain)
+    assert plain < ours == 0.01

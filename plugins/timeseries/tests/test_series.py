@@ -76,6 +76,12 @@ def test_constant_and_short_series_get_a_clear_message(method):
             method(short)
 
 
+@pytest.mark.parametrize("method", [*METHODS, ts.segment_series, ts.multiscale_pca])
+def test_a_value_whose_square_overflows_is_named(method):
+    with pytest.raises(sj.InputError, match=r"(Step|Reading) 2.*limit of size"):
+        method([1, 1e300, *NOISE])
+
+
 def test_methods_that_need_exact_values_name_the_step():
     with pytest.raises(sj.InputError, match="Step 3 of the series is censored"):
         ts.anfis_forecast([1, 2, "<3", *NOISE])

@@ -63,8 +63,15 @@ def chosen_columns(table: pd.DataFrame, chosen: Sequence[str], *taken: str | Non
     return names
 
 
+def check_rows(count: int, least: int) -> None:
+    """Refuse too few rows, in words that scikit-learn's checks also accept."""
+    if count < least:
+        raise sj.InputError(
+            f"At least {least} rows are needed, but the data hold {count} sample(s)."
+        )
+
+
 def column_scales(points: sj.Array) -> sj.Array:
     """Return each column's standard deviation, and 1 for a constant column."""
-    if len(points) < 2:
-        raise sj.InputError(f"At least 2 rows are needed, but there is {len(points)} sample.")
+    check_rows(len(points), 2)
     return np.where(np.ptp(points, axis=0) > 0, points.std(axis=0, ddof=1), 1.0)

@@ -132,6 +132,8 @@ class DualController:
             warnings.append(
                 "No record is near the target, so the last input is the starting point."
             )
+        if len(records) > 1 and not np.ptp(records[:, 1]):
+            warnings.append("The output has never changed, so the records teach nothing yet.")
         search = self.gain * (self.target - float(records[-1, 1]))
         if not isfinite(search) or abs(learned + search) > 1e100:
             raise sj.ComputationError("The loop diverges. Check the sign and size of the gain.")

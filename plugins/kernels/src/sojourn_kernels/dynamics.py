@@ -14,7 +14,7 @@ from scipy import fft, linalg
 import sojourn as sj
 
 from .bandwidths import line_search, rescaled, tuning_rows
-from .columns import numeric_columns, refuse_rows
+from .columns import check_rows, numeric_columns, refuse_rows
 from .shapes import smoothing_kernel
 from .weights import weight_blocks
 
@@ -46,7 +46,7 @@ def _convolve(first: sj.Array, second: sj.Array) -> sj.Array:
 
 def _signal(rows: pd.DataFrame, name: str) -> tuple[sj.Array, sj.Array, float]:
     times, values = numeric_columns(rows, ["time", name]).T
-    sj.check_count(len(times), "The number of rows", least=2)
+    check_rows(len(times), 2)
     steps = np.diff(times)
     uneven = (steps <= 0) | (np.abs(steps - np.median(steps)) > 0.01 * np.median(steps))
     refuse_rows(rows, "time", np.append(False, uneven), "the times must rise in even steps")
@@ -122,7 +122,7 @@ def step_response_model(
         bandwidth: Of the Gaussian kernel, in time; by default chosen by leaving one row out.
     """
     times, values = numeric_columns(data, [time, response]).T
-    sj.check_count(len(times), "The number of rows", least=5)
+    check_rows(len(times), 5)
     refuse_rows(data, time, np.diff(times, prepend=-np.inf) <= 0, "the times must rise")
     refuse_rows(data, time, times < 0, "the record must start at the step, time 0, or later")
     values = values / sj.check_positive(abs(height), "The size of height") * np.sign(height)

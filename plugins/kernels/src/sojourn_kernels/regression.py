@@ -64,7 +64,7 @@ class KernelRegression(sj.Result):
         return found
 
     def verdict(self) -> str:
-        if not self.validation:
+        if not self.validation or not np.ptp(self.smoother.values):
             return ""
         key = "rmse" if self.smoother.form == "mean" else "mae"
         ours, line = (self.validation[name][key] for name in ("kernel", "linear"))

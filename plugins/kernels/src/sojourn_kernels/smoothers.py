@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 import sojourn as sj
 
 from .bandwidths import descend, leave_one_out_bandwidth, reference_bandwidth, rescaled, tuning_rows
-from .columns import column_scales
+from .columns import check_rows, column_scales
 from .shapes import smoothing_kernel
 from .weights import as_bandwidths, mean_of_others, share, weight_blocks
 
@@ -118,7 +118,7 @@ def fit_smoother(
 ) -> Smoother:
     """Check the settings, and choose the bandwidths that are not given."""
     sj.check_choice(form, Form, "form")
-    sj.check_count(len(points), "The number of rows (n_samples)", least=2)
+    check_rows(len(points), 2)
     if bandwidth is None:
         sj.check_count(points.shape[1], "The number of features to tune", most=MOST_FEATURES)
     if response_bandwidth is not None:

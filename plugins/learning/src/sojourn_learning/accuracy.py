@@ -73,12 +73,18 @@ def _loss(
     return np.abs(errors) if loss == "absolute" else errors**2 * (np.abs(errors) > (threshold or 0))
 
 
+def _enough(rows: int, least: int, use: str) -> int:
+    if rows < least:
+        raise sj.InputError(f"At least {least} rows must be {use}, but there are {rows}.")
+    return rows
+
+
 def _test(
     first: sj.Array, second: sj.Array, margin: float, alternative: Alternative, level: float
 ) -> AccuracyTest:
     sj.check_choice(alternative, Alternative, "alternative")
     quantile = float(special.ndtri(0.5 + sj.check_fraction(level, "level") / 2))
-    gaps, n = first - second, sj.check_count(len(first), "The number of held-back rows", least=3)
+    gaps, n = first - second, _enough(len(first), 3, "held back")
     mean, error = float(gaps.mean()), float(gaps.std(ddof=1) / n**0.5)
     if not error > 1e-12 * max(np.abs(first).max(), np.abs(second).max()):
         raise sj.NotApplicable(
@@ -193,9 +199,8 @@ def compare_predictors(
     else:
         size = round(sj.check_fraction(hold_back, "hold_back") * len(y))
         held = np.random.default_rng(sj.seed_sequence(rng)).permutation(len(y)) < size
-    n = sj.check_count(int(held.sum()), "The number of held-back rows", least=3)
-    learned = len(y) - n
-    sj.check_count(learned, "The number of learning rows", least=2 + max(map(len, names)))
+    n = _enough(int(held.sum()), 3, "held back")
+    learned = _enough(len(y) - n, 2 + max(map(len, names)), "learnt from")
     if not np.ptp(y):
         raise sj.InputError(f"{response} is constant, so there is nothing to predict.")
     models, losses = (regressor, regressor if second_regressor is None else second_regressor), []

@@ -167,6 +167,8 @@ def adaptive_chi_square_test(
     width = _word_bits(data, word_bits)
     total, size = data.length // width, 1 << width
     learnt = int(total * sj.check_fraction(learning_share, "learning_share"))
+    if not learnt:
+        raise sj.InputError("The stream is too short: its first part holds no whole word.")
     sj.check_count(learnt, "The number of words in the first part", most=MOST_LEARNT)
     first = np.concatenate(list(_between(data, width, bit_order, 0, learnt)))
     words, counts = np.unique(first, return_counts=True)

@@ -76,7 +76,7 @@ def sojourn_estimators() -> list[sj.Method]:
             "sojourn_timeseries.identification:identify_dynamics",
             "Learn derivatives, and a look-up model, from trajectories.",
             references=WINGS,
-            example="examples/roll.csv --cells 20",
+            example="examples/roll.csv --cells 14",
         ),
         sj.Method(
             "jump-returns",
@@ -158,7 +158,7 @@ def sojourn_simulators() -> list[sj.Method]:
             "sojourn_timeseries.wings:wing_rock",
             "Simulate the roll of a delta wing, and find its limit cycle.",
             references=WINGS,
-            example="--step 1",
+            example="--start 0.55,0 --horizon 900 --step 1.5",
         ),
     ]
 

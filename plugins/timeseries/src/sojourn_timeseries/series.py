@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 import sojourn as sj
 from sojourn_sequences import DateOrder, time_column, time_steps
 
+LARGEST = 1e100  # its square, summed over a series, must not overflow
 _MARKED = re.compile(r"([<>≤≥]?)=?\s*([-+]?[\d.,]+(?:e[-+]?\d+)?)")
 _MISSING = {"", "na", "n/a", "nan", "<na>", "null", "none", "-", "."}
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -52,6 +53,9 @@ class Series:
             raise sj.InputError(
                 f"Step {i + 1}: no number lies from {self.lower[i]:g} to {self.upper[i]:g}."
             )
+        for bounds in self.lower, self.upper, *map(sj.floats, self.drivers.values()):
+            for i in np.flatnonzero(np.isfinite(bounds) & (np.abs(bounds) >= LARGEST))[:1]:
+                raise sj.InputError(f"Step {i + 1}: {bounds[i]:g} passes the limit of size, 1e100.")
 
     def __len__(self) -> int:
         return len(self.lower)

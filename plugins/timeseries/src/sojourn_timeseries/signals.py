@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 import sojourn as sj
 from sojourn_sequences import DateOrder, time_column, time_values
 
+from .series import LARGEST
+
 
 @attrs.frozen(eq=False)
 class Signals:
@@ -112,4 +114,8 @@ def as_signals(data: SignalsLike) -> Signals:
         raise sj.InputError(f"The readings must be numbers: {error}.") from None
     if signals.matrix.ndim != 2 or not signals.matrix.shape[1]:
         raise sj.InputError("The readings need a row for each time and a column for each channel.")
+    for i, j in np.argwhere(np.isfinite(signals.matrix) & (np.abs(signals.matrix) >= LARGEST))[:1]:
+        raise sj.InputError(
+            f"Reading {i + 1} of channel {signals.channels[j]!r} passes the limit of size, 1e100."
+        )
     return signals
