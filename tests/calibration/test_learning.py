@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
 
 import sojourn_learning as sl
 
@@ -119,3 +120,19 @@ def test_the_comparison_of_residuals_holds_its_level_and_has_power():
 
     rate("size, residuals", [run(1) for _ in range(2000)], 0.05)
     assert rate("power, residuals", [run(1.4) for _ in range(200)]) > 0.5
+
+
+def test_the_error_without_the_fitting_term_is_about_half():
+    rng, errors = np.random.default_rng(0), []
+    for _ in range(200):
+        x = rng.normal(size=(1000, 2))
+        y = rng.random(1000) < expit(-1 + x @ [1, 0.7])
+        p, q = (
+            LogisticRegression(C=np.inf).fit(z, y).predict_proba(z)[:, 1] for z in (x, x[:, :1])
+        )
+        data, options = pd.DataFrame({"p": p, "q": q, "y": y}), {"intervals": "probabilities"}
+        found = sl.discrimination_improvement(
+            data, response="y", full=["p"], reduced=["q"], **options
+        )
+        errors.append(found.estimate_standard_error)
+    assert np.mean(errors) == pytest.approx(0.0089, rel=0.1)

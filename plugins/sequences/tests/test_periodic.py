@@ -71,6 +71,8 @@ def test_fit_agrees_with_scipy_and_the_simulated_chain():
 
 def test_a_saved_fit_scores_and_forecasts_by_phase():
     fit = attrs.evolve(sq.periodic_markov("0110100", period=2), model=CHAIN)
-    found = sq.PeriodicFit.from_dict(fit.to_dict()).predict({"a": "110", "b": "1101"})
+    assert fit.predict("110", [1])["next 1"][0] == 0.1
+    with pytest.warns(sj.SojournWarning, match="same point of the cycle"):
+        found = sq.PeriodicFit.from_dict(fit.to_dict()).predict({"a": "110", "b": "1101"})
     assert np.exp(found.loglik).tolist() == pytest.approx([0.8 * 0.4, 0.8 * 0.4 * 0.3])
     assert found["next 1"].tolist() == [0.3, 0.6]

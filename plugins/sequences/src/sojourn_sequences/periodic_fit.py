@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
+from warnings import warn
 
 import attrs
 import numpy as np
@@ -65,9 +66,19 @@ def _whole_runs(codes: sj.Integers, inside: sj.Mask) -> sj.Integers:
     return np.asarray((after - first)[present[first - 1] & present[after]])
 
 
-def _phases(data: Symbols, starts: Sequence[int], period: int) -> sj.Integers:
+def _phased(data: Symbols, phases: Sequence[int] | None) -> Symbols:
+    if phases is None:
+        return data
+    if len(phases) != len(data.fragments):
+        raise sj.InputError(f"Give one phase for each of the {len(data.fragments)} fragments.")
+    return attrs.evolve(data, offsets=tuple(sj.check_count(p, "A phase", least=0) for p in phases))
+
+
+def _phases(data: Symbols, period: int) -> sj.Integers:
     """Return the phase of each of the joined codes."""
-    pieces = [s + np.arange(len(part) + 1) for s, part in zip(starts, data.fragments, strict=True)]
+    pieces = [
+        s + np.arange(len(part) + 1) for s, part in zip(data.offsets, data.fragments, strict=True)
+    ]
     return np.asarray(np.concatenate(pieces)[:-1] % period)
 
 
@@ -105,15 +116,18 @@ class PeriodicFit(sj.Result):
     observed_runs: sj.Integers
     tests: dict[str, sj.TestResult]
 
-    def predict(self, symbols: SymbolsLike) -> pd.DataFrame:
+    def predict(self, symbols: SymbolsLike, phases: Sequence[int] | None = None) -> pd.DataFrame:
         """Return each sequence's log-likelihood, and the probabilities of its next state.
 
-        Its first state is at phase 0; with several sources, the earliest time of the table is.
+        `phases` holds the phase at which each fragment begins. Without it, the data begin at 0.
         """
         model, rows = self.model, []
         data, size = as_symbols(symbols).over(model.alphabet), len(model.alphabet)
-        for name, source in data.sources().items():
-            phase = _phases(source, source.offsets, model.period)
+        if phases is None and model.period > 1:
+            text = "The new data are taken to begin at the same point of the cycle as the fitted."
+            warn(text, sj.SojournWarning, stacklevel=2)
+        for name, source in _phased(data, phases).sources().items():
+            phase = _phases(source, model.period)
             counts = _counted(source.joined(), size, model.order, phase, model.period)
             loglik = float(xlogy(counts, model.transitions)[counts > 0].sum())
             context = last_context(name, source, model.order) @ size ** np.arange(model.order)[::-1]
@@ -196,12 +210,7 @@ def periodic_markov(
     data, tail = as_symbols(symbols, varied=True), (1 - sj.check_fraction(level, "level")) / 2
     codes, size = data.joined(), data.size
     check_size(period, size, order)
-    starts = (
-        data.offsets if phases is None else [sj.check_count(p, "A phase", least=0) for p in phases]
-    )
-    if len(starts) != len(data.fragments):
-        raise sj.InputError(f"Give one phase for each of the {len(data.fragments)} fragments.")
-    phase = _phases(data, starts, period)
+    phase = _phases(_phased(data, phases), period)
     counts, deeper = (_counted(codes, size, depth, phase, period) for depth in (order, order + 1))
     if not counts.any():
         raise too_short(order)
