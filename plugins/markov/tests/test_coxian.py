@@ -60,7 +60,7 @@ def test_published_stays_per_phase():
     stage = mk.Stage(
         [0.1371, 0.0286], {"next": [0.0623, 0.0442, 0.0259], "death": [0.0628, 0.0539, 0.0381]}
     )
-    assert_allclose(1 / stage.totals, [3.81, 7.89, 15.63], atol=0.01)
+    assert_allclose(1 / stage._totals, [3.81, 7.89, 15.63], atol=0.01)
 
 
 @pytest.mark.parametrize("stay", [1, 10, 50])
@@ -89,7 +89,7 @@ def test_one_censored_phase_in_closed_form():
         [4, 4 * np.exp(1.959964 / 2**0.5)],
         rtol=1e-4,
     )
-    with pytest.raises(sj.InputError, match="row 2: the unit has no row"):
+    with pytest.raises(sj.InputError, match="row 3: the unit has no row"):
         mk.fit_coxian_pathway(table.assign(stage=[1, 1, 2]))
 
 

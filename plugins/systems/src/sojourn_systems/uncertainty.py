@@ -10,7 +10,8 @@ from sojourn import Array
 
 from .components import Component
 from .diagram import Diagram
-from .lifetime import joint_chain, sampled_lives
+from .elements import Process
+from .lifetime import JointChain, joint_chain, sampled_lives
 from .model import System
 
 _CELLS = 2**9  # for the renewal and standby grids of each draw
@@ -37,7 +38,7 @@ def _varied(component: Component, draw: _Draw) -> Component:
     life, repair = (draw.get(id(law), law) for law in (component.life, component.repair))
     if life is component.life and repair is component.repair:
         return component
-    return component.with_laws(life, repair)
+    return component._with_laws(life, repair)
 
 
 def _stacked(laws: list[sj.Distribution]) -> sj.Distribution | None:
@@ -57,7 +58,7 @@ def _by_diagram(
     draws: dict[int, list[sj.Distribution]],
     known: dict[Any, Array],
 ) -> Array:
-    size, base = len(next(iter(draws.values()))), system.chances(times, repaired=repaired)
+    size, base = len(next(iter(draws.values()))), system._chances(times, repaired=repaired)
     own: dict[int, Array] = {}
     shape = 2, size, times.size
     for i in system.used:
@@ -66,15 +67,15 @@ def _by_diagram(
         key = varied, id(x.life), id(x.repair), x.standby, x.share
         if varied and key not in known:
             stacks = {k: law for k in varied if (law := _stacked(draws[k])) is not None}
-            renewed = repaired and x.repairable
-            closed = x.rates() is not None if renewed else x.standby is None
+            renewed = repaired and x._repairable
+            closed = x._rates() is not None if renewed else x.standby is None
             if closed and len(stacks) == len(set(varied)):
-                chances = _varied(x, stacks).chances(times, repaired=repaired)
+                chances = _varied(x, stacks)._chances(times, repaired=repaired)
                 known[key] = np.broadcast_to(chances.reshape(2, -1, times.size), shape)
             else:
                 each = (_varied(x, {k: draws[k][r] for k in varied}) for r in range(size))
                 known[key] = np.stack(
-                    [y.chances(times, repaired=repaired, cells=_CELLS) for y in each], axis=1
+                    [y._chances(times, repaired=repaired, cells=_CELLS) for y in each], axis=1
                 )
         if varied:
             own[i] = known[key].reshape(2, -1)
@@ -93,12 +94,25 @@ def _by_chain(
     times: Array,
     draws: dict[int, list[sj.Distribution]],
 ) -> Array:
-    rows = []
+    chain = joint_chain(system.components, system.used, diagram)
+    assert chain is not None
+    # Only the rates change from draw to draw, so the joint chain is laid out once.
+    parts, here = [system.components[i] for i in system.used], np.flatnonzero(~chain.down)
+    sizes = [len(x.element.levels) if x.element else 2 for x in parts]
+    states, moves = np.array(np.unravel_index(here, sizes)), []
+    for k, x in enumerate(parts):
+        if id(x.life) in draws or id(x.repair) in draws:
+            there = here + (1 - 2 * states[k]) * int(np.prod(sizes[k + 1 :]))
+            moves.append((x, states[k], there))
+    rates, rows = chain.process.constant.toarray(), []
     for laws in zip(*draws.values(), strict=True):
-        draw = dict(zip(draws, laws, strict=True))
-        chain = joint_chain([_varied(x, draw) for x in system.components], system.used, diagram)
-        assert chain is not None
-        rows.append(chain(times))
+        for x, own, there in moves:
+            rates[here, there] = sj.floats(
+                _varied(x, dict(zip(draws, laws, strict=True)))._rates()
+            )[own]
+        np.fill_diagonal(rates, 0)
+        np.fill_diagonal(rates, -rates.sum(axis=1))
+        rows.append(JointChain(Process(chain.process.start, rates, []), chain.down)(times))
     return np.stack(rows, axis=1)
 
 
