@@ -7,7 +7,7 @@ from timeit import timeit
 import pandas as pd
 import pyvinecopulib as pv
 
-from sojourn_dependence import GluedCopula, PairCopula, copula_fit
+from sojourn_dependence import GluedCopula, PairCopula, fit_copula
 
 SHARED = ["gaussian", "frank", "clayton", "gumbel"]
 CONTROLS = pv.FitControlsBicop(family_set=[getattr(pv.BicopFamily, name) for name in SHARED])
@@ -16,7 +16,7 @@ TRUTH = GluedCopula([PairCopula("clayton", 2), PairCopula("frank", -5)], [0.4])
 for rows in (2000, 20_000):
     points = TRUTH.sample(rows, 0)
     fit = partial(
-        copula_fit, pd.DataFrame(points, columns=["u", "v"]), columns=["u", "v"], replicates=0
+        fit_copula, pd.DataFrame(points, columns=["u", "v"]), columns=["u", "v"], replicates=0
     )
     tasks = (
         partial(fit, families=SHARED, max_pieces=1),

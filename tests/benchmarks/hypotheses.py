@@ -21,8 +21,8 @@ for size in (30, 300):
     groups = rng.laplace(size=(5, size))
     data = pd.DataFrame({"group": np.repeat(range(5), size), "value": groups.ravel()})
     for test, peer in (("bartlett", stats.bartlett), ("brown-forsythe", stats.levene)):
-        ours = partial(sh.variance_test, data, test=test, rng=0)
-        named, fitted = seconds(partial(ours, parent=stats.laplace())), seconds(ours)
+        ours = partial(sh.variance_test, data, test=test, replicates=9999, rng=0)
+        named, fitted = seconds(partial(ours, distribution=stats.laplace())), seconds(ours)
         theirs = seconds(
             lambda peer=peer, groups=groups: stats.monte_carlo_test(
                 tuple(groups), [rng.laplace] * 5, lambda *x, axis: peer(*x, axis=axis).statistic,

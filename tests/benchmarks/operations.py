@@ -5,9 +5,9 @@ import time
 import numpy as np
 import pandas as pd
 
-from sojourn_operations import efficiency
+from sojourn_operations import dea_efficiency
 
 table = pd.DataFrame(np.random.default_rng(1).uniform(1, 10, (1000, 6)), columns=list("abcxyz"))
 start = time.process_time()
-efficiency(table, inputs=list("abc"), outputs=list("xyz"))
+dea_efficiency(table, inputs=list("abc"), outputs=list("xyz"))
 print(f"{time.process_time() - start:.1f} s")

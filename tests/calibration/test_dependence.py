@@ -29,7 +29,7 @@ def check(name, runs, null, other):
 
 def fit(copula, size, rng, **options):
     data = pd.DataFrame(copula.sample(size, rng), columns=["u", "v"])
-    return sd.copula_fit(data, columns=["u", "v"], rng=rng, **options)
+    return sd.fit_copula(data, columns=["u", "v"], rng=rng, **options)
 
 
 def test_fit_of_a_glued_copula():
@@ -77,7 +77,7 @@ def test_correspondence():
         unscaled.extend([found[1].details["unscaled_pvalue"] <= 0.05] * (not effect))
         return [
             *(f.pvalue for f in found),
-            sd.correspondence_analysis(table, replicates=99, rng=rng).pvalue,
+            sd.correspondence_analysis(table, pvalue="simulated", replicates=99, rng=rng).pvalue,
         ]
 
     unscaled = []
@@ -97,7 +97,8 @@ def test_lagged_dependence():
         )
         pairs = ({"x": "w"}, {"x": "x", "y": "y"})
         return [
-            sd.concorrelation(data, **pair, lags=3, replicates=39, rng=rng).pvalue for pair in pairs
+            sd.concorrelation(data, **pair, max_lag=3, replicates=39, rng=rng).pvalue
+            for pair in pairs
         ]
 
     check("concorrelation: one series, two", 400, lambda r: pvalues(r, 0), lambda r: pvalues(r, 1))
@@ -109,7 +110,7 @@ def test_intervals_of_series():
     density = (1 + 2 * np.cos(2 * np.pi * np.outer(np.arange(2, 31) / 64, lags)) @ rho) / 6
     for _ in range(300):
         data = pd.DataFrame({"x": series(rng, 0.6), "w": series(rng, 0)})
-        a = sd.concorrelation(data, x="x", lags=3, replicates=49, rng=rng)
+        a = sd.concorrelation(data, x="x", max_lag=3, replicates=49, rng=rng)
         b, c = (
             sd.conspectrum(data, x=x, segment=64, replicates=n, rng=rng)
             for x, n in (("x", 49), ("w", 99))

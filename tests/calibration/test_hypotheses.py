@@ -37,7 +37,9 @@ def test_variances_of_laplace_errors(test, known):
         data = pd.DataFrame(
             {"group": group, "value": rng.laplace(0, 1 + 1.5 * effect * (group == 0))}
         )
-        return sh.variance_test(data, test=test, parent=parent, replicates=199, rng=rng).pvalue
+        return sh.variance_test(
+            data, test=test, distribution=parent, replicates=199, rng=rng
+        ).pvalue
 
     rejections(f"{test}, {'known' if known else 'fitted'}", pvalue, 400)
 
@@ -107,7 +109,7 @@ def test_subgroups(reference):
             {"maker": maker, "value": rng.random(60) ** (1 + 3 * effect * (maker == 0))}
         )
         found = sh.subgroup_test(data, by=["maker"], reference=reference, replicates=599, rng=rng)
-        return min(group.adjusted for group in found.subgroups)
+        return min(group.adjusted_pvalue for group in found.subgroups)
 
     rejections(f"subgroups against {'a law' if reference else 'the pool'}", pvalue, 400)
 
@@ -118,7 +120,9 @@ def test_subgroups(reference):
 def test_false_alarms_of_the_two_risk_rule_computed_separately(n, ratio, alarms):
     data = pd.DataFrame({"value": np.linspace(0.1, 0.9, n)})
     runs = [
-        sh.subgroup_test(data, reference=stats.uniform(), alpha=0.1, ratio=ratio, rng=i)
+        sh.subgroup_test(
+            data, reference=stats.uniform(), alpha=0.1, ratio=ratio, replicates=9999, rng=i
+        )
         for i in range(5)
     ]
     found = np.mean([run.subgroups[0].two_risks.false_alarms for run in runs])
@@ -168,7 +172,7 @@ def test_analyses_of_variance():
             one.pvalue,
             sh.one_way_manova(wide, responses=["value", "b", "c"]).pvalue,
             sh.correlation_tests(pair, columns=["b", "c"]).pvalue[0],
-            *(effect.corrected for effect in mixed.values()),
+            *(effect.corrected_pvalue for effect in mixed.values()),
         ]
 
     rejections(

@@ -25,7 +25,7 @@ def coverage(name, run, runs):
 
 def test_the_published_design_by_large_sample_theory():
     found = sr.missed_visits_study(
-        coefficients=[1, 0.5, -0.2, 1, -1], scheme=["rising"], missed=[2], replicates=300, rng=0
+        coefficients=[1, 0.5, -0.2, 1, -1], scheme=["rising"], missed=[2], data_sets=300, rng=0
     )
     covered = found.terms.query("term != 'correlation'").groupby("design").coverage.mean()
     print(
@@ -44,12 +44,16 @@ def test_gee_with_gaps(response):
         data = sr.simulate_visits(
             coefficients=[0.5, 0.4], subjects=40, visits=6, structure="ar1", variance=1, share=1,
             missed=2, rng=rng,
-            correlation=0.3, response=response.replace("poisson", "gaussian"), clip=True,
+            correlation=0.3, response_type=response.replace("poisson", "gaussian"), clip=True,
         ).data  # fmt: skip
         if response == "poisson":
             data["y"] = rng.poisson(np.exp(0.5 + 0.4 * data.x1) * rng.gamma(5, 0.2, 40).repeat(4))
         fit = sr.gee_regression(
-            data, formula="y ~ x1", response=response, structure="ar1", errors="bias-reduced"
+            data,
+            formula="y ~ x1",
+            response_type=response,
+            structure="ar1",
+            intervals="bias-reduced",
         )
         return [(fit.coefficients, [0.5, 0.4])]
 

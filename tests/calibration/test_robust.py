@@ -17,7 +17,7 @@ def test_location(weight, share):
         robust_location(x, weight=weight, replicates=60 * (i < 400), rng=rng)
         for i, x in enumerate(samples)
     ]
-    gain = np.mean(samples.mean(axis=1) ** 2) / np.mean([f.location**2 for f in fits])
+    gain = np.mean(samples.mean(axis=1) ** 2) / np.mean([f.estimate**2 for f in fits])
     covered = np.mean([f.low < 0 < f.high for f in fits[:400]])
     print(
         f"\n{weight}, {share:.0%} wide: MSE of the mean / ours {gain:.2f}, coverage {covered:.3f}",

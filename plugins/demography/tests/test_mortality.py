@@ -123,7 +123,7 @@ def test_the_mortality_database_layout_is_read_and_a_missing_rate_is_named():
         np.mean([own["expectancy"] for own in found.populations.values()], axis=0)
     )
     with pytest.raises(sj.InputError, match="male rate at age 109 in 2010"):
-        life_tables(table, kind="period", omega=111)
+        life_tables(table, kind="period", max_age=111)
 
 
 def test_published_czech_retirement_ages():

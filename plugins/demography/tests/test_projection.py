@@ -22,15 +22,15 @@ def herd(count, mortality=0.1, sd=0.0, **more):
 
 def outcome(model, **options):
     return population_projection(
-        model, **{"years": 8, "replicates": 10_000, "rng": 0} | options
+        model, **{"horizon": 8, "replicates": 10_000, "rng": 0} | options
     ).outcomes[-1]
 
 
 def test_without_breeding_the_survivors_are_binomial():
     many, few = outcome(herd(20)).years, outcome(herd(3)).years
     assert many["mean"][-1] == approx(8.6093, abs=4 * 0.022143)
-    assert many["mean_error"][-1] == approx(0.022143, rel=0.03)
-    assert few["extinct"][-1] == approx(0.18474, abs=4 * few["extinct_error"][-1])
+    assert many["mean_standard_error"][-1] == approx(0.022143, rel=0.03)
+    assert few["extinct"][-1] == approx(0.18474, abs=4 * few["extinct_standard_error"][-1])
 
 
 @pytest.mark.parametrize(("cap", "young"), [(None, 1.14), (1, 0.7872)])
@@ -44,10 +44,10 @@ def test_young_per_litter_with_immortal_mothers(cap, young):
 
 
 def test_a_rate_is_truncated_and_drawn_once_a_year():
-    found = population_projection(herd(500, sd=0.2), years=1, replicates=2000, rng=0)
+    found = population_projection(herd(500, sd=0.2), horizon=1, replicates=2000, rng=0)
     years = found.outcomes[0].years
     assert found.realised_means["all mortality"] == approx(0.20183, abs=1e-5)
-    assert years["mean"][1] == approx(500 * (1 - 0.20183), abs=4 * years["mean_error"][1])
+    assert years["mean"][1] == approx(500 * (1 - 0.20183), abs=4 * years["mean_standard_error"][1])
     assert years["high"][1] - years["low"][1] > 200
 
 
@@ -58,14 +58,14 @@ def test_dependants_die_with_their_mother():
         Animals("male", 0.5, 3, mother="a"),
         Animals("male", 2),
     ]
-    assert outcome(Population(classes, animals, [1.0]), years=1, replicates=2).years[
+    assert outcome(Population(classes, animals, [1.0]), horizon=1, replicates=2).years[
         "mean"
     ].tolist() == [5, 1]
 
 
 def test_a_mother_breeds_again_only_after_her_young_disperse_and_if_there_is_a_male():
     model = herd(1, 0, breeding=Rate(1), female_share=0)
-    assert outcome(model, years=5, replicates=2).years["mean"].tolist() == [1, 2, 2, 3, 3, 4]
+    assert outcome(model, horizon=5, replicates=2).years["mean"].tolist() == [1, 2, 2, 3, 3, 4]
     assert outcome(attrs.evolve(model, needs_male=True), replicates=2).growth == 1
 
 
@@ -84,7 +84,7 @@ def test_equal_scenarios_share_their_random_numbers():
 
 def test_growth_stops_at_the_ceiling():
     with pytest.raises(sj.ComputationError, match="ceiling"):
-        outcome(herd(10, 0, breeding=Rate(1)), years=100, replicates=2, ceiling=1000)
+        outcome(herd(10, 0, breeding=Rate(1)), horizon=100, replicates=2, max_population=1000)
 
 
 def test_a_gap_between_classes_is_named_in_the_file(tmp_path):

@@ -13,9 +13,9 @@ from sojourn_dependence import (
     GluedCopula,
     Margin,
     PairCopula,
-    copula_fit,
     copula_sample,
     empirical_copula,
+    fit_copula,
     vine_root_test,
 )  # fmt: skip
 from sojourn_dependence.knots import diagonal_knot
@@ -97,7 +97,7 @@ def test_the_empirical_copula_by_brute_force(pairs, u, v):
 
 def fit(points, **options):
     data = pd.DataFrame(points, columns=list("abc")[: points.shape[1]])
-    return copula_fit(data, **{"columns": list(data), "replicates": 0, "rng": 0} | options)
+    return fit_copula(data, **{"columns": list(data), "replicates": 0, "rng": 0} | options)
 
 
 def test_one_piece_agrees_with_pyvinecopulib():
@@ -162,7 +162,9 @@ def test_a_gaussian_vine_is_the_multivariate_normal_law():
     for k, name in enumerate("abc"):
         mean = (rows[name] - rows @ inverse[k] / inverse[k, k]).to_numpy()[:5, None]
         expected = mean + special.ndtri([0.05, 0.5, 0.95]) / inverse[k, k] ** 0.5
-        assert model.predict(rows[:5], target=name).to_numpy() == pytest.approx(expected, abs=1e-3)
+        assert model.predict(rows[:5], response=name).to_numpy() == pytest.approx(
+            expected, abs=1e-3
+        )
     fitted = fit(rows.to_numpy()[:1500], families=["gaussian"], max_pieces=1)
     assert [c.pieces[0].parameter for c in fitted.copulas] == pytest.approx(
         [r12, r13, partial], abs=0.06
@@ -192,7 +194,7 @@ def test_bad_input_is_explained():
     for data, options, message in (
         (points * [1, 0], {}, "'b' is constant"),
         (points, {"knots": [0.01]}, "30 varied points"),
-        (points, {"target": "z"}, "'z' is not one"),
+        (points, {"response": "z"}, "'z' is not one"),
     ):
         with pytest.raises(sj.InputError, match=message):
             fit(data, **options)

@@ -67,7 +67,9 @@ def test_principal_coordinates_keep_chi_square_distances():
 
 
 def test_simulation_agrees_with_the_hypergeometric_law():
-    found = analyse([[4, 1], [1, 4]], kind="doubly-ordered", replicates=20_000, rng=0)
+    found = analyse(
+        [[4, 1], [1, 4]], kind="doubly-ordered", pvalue="simulated", replicates=20_000, rng=0
+    )
     assert found.pvalue == pytest.approx(stats.fisher_exact([[4, 1], [1, 4]]).pvalue, abs=0.01)
 
 

@@ -28,7 +28,7 @@ def test_cross_and_half_versions_agree_with_statsmodels(lags):
     from statsmodels.tsa.stattools import ccf
 
     data = NOISE.assign(y=np.roll(NOISE.x, 3) + NOISE.y)
-    found = concorrelation(data, x="x", y="y", lags=lags, transform="x", replicates=99, rng=0)
+    found = concorrelation(data, x="x", y="y", max_lag=lags, transform="x", replicates=99, rng=0)
     assert found.concorrelation[lags:] == pytest.approx(
         ccf(data.y, data.x.rank(), adjusted=False)[: lags + 1]
     )
@@ -38,7 +38,12 @@ def test_cross_and_half_versions_agree_with_statsmodels(lags):
 
 def test_the_ratio_sees_what_ranks_miss():
     found = concorrelation(
-        NOISE.assign(y=NOISE.x**2), x="x", y="y", lags=1, margins={"x": stats.norm()}, replicates=0
+        NOISE.assign(y=NOISE.x**2),
+        x="x",
+        y="y",
+        max_lag=1,
+        margins={"x": stats.norm()},
+        replicates=0,
     )
     assert abs(found.concorrelation[1]) < 0.15
     assert found.correlation_ratio[1] > 0.95
@@ -64,17 +69,17 @@ def test_spectra_agree_with_scipy(segment):
     ],
 )
 def test_reference_models_by_closed_form_and_by_ranking(model, psi, shape, expected):
-    found = concorrelation_model(model=model, psi=psi, shape=shape, power=2, size=100_000, rng=0)
+    found = concorrelation_model(form=model, psi=psi, shape=shape, power=2, size=100_000, rng=0)
     assert found.concorrelation == pytest.approx(expected, abs=1e-4)
-    assert found.sample.corr("spearman").x.y == pytest.approx(expected, abs=0.01)
+    assert found.data.corr("spearman").x.y == pytest.approx(expected, abs=0.01)
     assert concorrelation_model(
         model=model, concorrelation=expected, shape=shape
     ).psi == pytest.approx(psi, abs=1e-4)
 
 
 def test_distortion_leaves_the_gaussian_concorrelation():
-    data = np.exp(2 * concorrelation_model(psi=0.8, size=50_000, rng=0).sample)
-    found = concorrelation(data, x="x", y="y", lags=1, replicates=0)
+    data = np.exp(2 * concorrelation_model(psi=0.8, size=50_000, rng=0).data)
+    found = concorrelation(data, x="x", y="y", max_lag=1, replicates=0)
     assert found.concorrelation[1] == pytest.approx(0.785939, abs=0.006)
     assert found.pearson[1] == pytest.approx(data.x.corr(data.y))
 
@@ -82,12 +87,12 @@ def test_distortion_leaves_the_gaussian_concorrelation():
 def test_distortion_lowers_pearsons_coefficient_to_its_closed_form():
     # For exp(k x) it is (exp(0.8 k^2) - 1) / (exp(k^2) - 1), which is 0.439055 at k = 2. There a
     # plain sample misses the tails that decide it, so draw wider pairs and weight them back.
-    z = concorrelation_model(psi=0.8, scale=3, size=1_000_000, rng=0).sample.to_numpy()
+    z = concorrelation_model(psi=0.8, scale=3, size=1_000_000, rng=0).data.to_numpy()
     law = stats.multivariate_normal(cov=[[1, 0.8], [0.8, 1]])
     spread = np.cov(np.exp(2 * z).T, aweights=law.pdf(z) / law.pdf(z / 3))
     assert spread[0, 1] / np.sqrt(np.diag(spread).prod()) == pytest.approx(0.439055, abs=0.005)
     mild = pd.DataFrame(np.exp(0.5 * z[:100_000] / 3), columns=["x", "y"])
-    found = concorrelation(mild, x="x", y="y", lags=1, replicates=0)
+    found = concorrelation(mild, x="x", y="y", max_lag=1, replicates=0)
     assert found.pearson[1] == pytest.approx(np.expm1(0.2) / np.expm1(0.25), abs=0.006)
 
 

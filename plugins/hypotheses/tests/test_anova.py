@@ -26,13 +26,12 @@ def test_published_summaries():
     for measure, f in zip(
         SUMMARIES.index.unique(), [0.4733, 0.1968, 0.9046, 0.2137, 0.7896], strict=False
     ):
-        found = sh.anova_from_summaries(SUMMARIES.loc[measure], spread_is="sd")
-        assert (found.statistic, found.df_between, found.df_within) == pytest.approx(
-            (f, 2, 57), abs=1e-4
-        )
+        found = sh.anova_from_summaries(SUMMARIES.loc[measure], spread_is="standard-deviation")
+        assert (found.statistic, found.df1, found.df2) == pytest.approx((f, 2, 57), abs=1e-4)
         assert found.statistic == pytest.approx(SUMMARIES.loc[measure].printed_F.iloc[0], abs=0.01)
     se, sd = (
-        sh.anova_from_summaries(SUMMARIES.loc["aesthetics"], spread_is=k) for k in ("se", "sd")
+        sh.anova_from_summaries(SUMMARIES.loc["aesthetics"], spread_is=k)
+        for k in ("standard-error", "standard-deviation")
     )
     pair = se.contrasts[0]
     assert pair.contrast == "high - medium"
@@ -104,10 +103,12 @@ def test_manova_has_the_closed_form_trace_and_finds_collinear_responses():
 def test_correlations_published_and_by_scipy():
     from statsmodels.stats.multitest import multipletests
 
-    found = sh.correlation_from_summary(correlation=[0.243, 0.205], size=60, alternative="greater")
+    found = sh.correlation_from_summary(
+        correlation=[0.243, 0.205], observations=60, alternative="greater"
+    )
     assert found.pvalue == pytest.approx([0.0307, 0.0581], abs=1e-4)
     data = pd.DataFrame(draw(3), columns=list("abc"))
     found = sh.correlation_tests(data, columns=list("abc"))
     theirs = [stats.pearsonr(data[a], data[b]).pvalue for a, b in ("ab", "ac", "bc")]
     assert found.pvalue == pytest.approx(theirs)
-    assert found.adjusted == pytest.approx(multipletests(theirs, method="holm")[1])
+    assert found.adjusted_pvalue == pytest.approx(multipletests(theirs, method="holm")[1])

@@ -51,7 +51,7 @@ def test_a_small_case_by_hand():
 
 def test_permutation_agrees_with_brute_force():
     every = [profile_change(y, x=[0, 1, 2], pvalue="asymptotic").statistic for y in permutations(Y)]
-    found = profile_change(Y, x=[0, 1, 2], rng=0)
+    found = profile_change(Y, x=[0, 1, 2], replicates=9999, rng=0)
     assert found.pvalue == pytest.approx(np.mean(np.array(every) > 2**0.5 - 1e-9), abs=0.02)
 
 

@@ -54,7 +54,7 @@ def test_a_small_pool_is_enumerated():
     assert (c.statistic, c.upper_tail, a.statistic, a.lower_tail) == pytest.approx(
         (7 / 15, 1 / 120, -0.7, 1 / 120)
     )
-    assert (a.adjusted, a.finding, c.finding) == (pytest.approx(3 / 60), "smaller", "larger")
+    assert (a.adjusted_pvalue, a.finding, c.finding) == (pytest.approx(3 / 60), "smaller", "larger")
 
 
 def test_ties_use_the_subgroups_own_ecdf():

@@ -63,7 +63,9 @@ def test_two_group_forms_reduce_to_the_f_law():
     expected = 2 * stats.f.sf(np.var(B) / np.var(C), 5, 5)
     for test in ("fisher", "hartley", "cochran"):
         assert textbook(test, B, C).pvalue == pytest.approx(expected, rel=1e-6)
-    simulated = variance_test(frame(C, B), test="fisher", parent=stats.norm(), rng=1)
+    simulated = variance_test(
+        frame(C, B), test="fisher", distribution=stats.norm(), replicates=9999, rng=1
+    )
     assert simulated.pvalue == pytest.approx(expected, abs=4 * simulated.standard_error)
 
 
@@ -84,7 +86,7 @@ def test_cochran_critical_values_closed_form_and_laplace():
     }
     exact = 1 / (1 + 2 / stats.f.isf(0.05 / 3, 9, 18))
     assert variance_power(**options).critical_high == pytest.approx([exact], abs=0.005)
-    laplace = variance_power(parent=stats.laplace(), **options)
+    laplace = variance_power(distribution=stats.laplace(), **options)
     assert laplace.critical_high == pytest.approx([0.727], abs=0.005)
 
 
@@ -93,7 +95,9 @@ def test_cochran_critical_values_closed_form_and_laplace():
     [("cochran", 0.196), ("bartlett", 0.213), ("levene", 0.075), ("brown-forsythe", 0.036)],
 )
 def test_textbook_sizes_under_laplace_computed_separately(test, size):
-    found = variance_power(sizes=[10] * 3, test=test, parent=stats.laplace(), alpha=[0.05], rng=0)
+    found = variance_power(
+        sizes=[10] * 3, test=test, distribution=stats.laplace(), alpha=[0.05], rng=0
+    )
     assert found.textbook_size == pytest.approx([size], abs=0.01)
 
 
@@ -109,7 +113,7 @@ def test_textbook_sizes_under_laplace_computed_separately(test, size):
     ],
 )
 def test_power_computed_separately(test, power):
-    found = variance_power(sizes=[40, 40], ratios=[1, 1.5], test=test, alpha=[0.05], rng=0)
+    found = variance_power(sizes=[40, 40], ratios=[1, 1.5], test=test, data_sets=20_000, rng=0)
     assert found.power == pytest.approx([power], abs=0.02)
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings, strategies as st
 from scipy import optimize
 
 import sojourn as sj
-from sojourn_operations import check_split, integer_bounds, read_programme
+from sojourn_operations import check_objective_split, integer_bounds, read_programme
 
 EXAMPLE = pd.read_csv(files("sojourn_operations") / "examples/selection.csv")
 
@@ -19,7 +19,7 @@ def test_published_bounds():
     assert found == pytest.approx((22, 64 / 3, 20.5, 18), abs=1e-7)
     assert result.multipliers["constraint1"] == pytest.approx(11 / 9)
     assert list(result.solution.values()) == [1, 1, 0, 0]
-    assert check_split(EXAMPLE, shares=result.shares).optimal
+    assert check_objective_split(EXAMPLE, shares=result.shares).optimal
 
 
 @pytest.mark.parametrize(
@@ -32,13 +32,13 @@ def test_node_bounds_published_or_computed_separately(fixed, bound):
 
 def test_the_published_split_is_optimal_and_another_is_not():
     first = np.array([6.5, 4.5, 29 / 18, 55 / 9])
-    best = check_split(EXAMPLE, shares=[first, [10, 8, 6, 7] - first])
+    best = check_objective_split(EXAMPLE, shares=[first, [10, 8, 6, 7] - first])
     assert best.values == pytest.approx([12.611111, 7.888889], abs=1e-6)
     assert best.optimal
     shares = np.array([[0, 10, 0, 8, 0, 6, 0, 7], [0] * 8])
-    poor = check_split(EXAMPLE, shares=shares)
+    poor = check_objective_split(EXAMPLE, shares=shares)
     assert (poor.bound, poor.optimal) == (pytest.approx(24), False)
-    assert check_split(EXAMPLE, shares=shares + 0.1 * poor.direction).bound < 24 - 1e-6
+    assert check_objective_split(EXAMPLE, shares=shares + 0.1 * poor.direction).bound < 24 - 1e-6
 
 
 def test_stopping_early_reports_the_gap():
@@ -90,4 +90,4 @@ def test_infeasible_and_bad_input():
     with pytest.raises(sj.InputError, match="row 1: the constraint has no limit"):
         integer_bounds(EXAMPLE.assign(limit=[None, None, 11]))
     with pytest.raises(sj.InputError, match="add up"):
-        check_split(EXAMPLE, shares=np.ones((2, 4)))
+        check_objective_split(EXAMPLE, shares=np.ones((2, 4)))

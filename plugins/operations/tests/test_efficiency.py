@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import sojourn as sj
-from sojourn_operations import cross_efficiency, efficiency, malmquist
+from sojourn_operations import cross_efficiency, dea_efficiency, malmquist
 
 CITIES = pd.read_csv(Path(__file__).parent / "data/cities.csv")
 PUBLISHED = pd.read_csv(Path(__file__).parent / "data/cities-published.csv", index_col="city")
@@ -15,7 +15,7 @@ SIMPLE = {"inputs": ["x"], "outputs": ["y"]}
 
 
 def test_city_scores_computed_separately():
-    scores = pd.DataFrame(efficiency(CITIES, period="year", **COLUMNS).scores)
+    scores = pd.DataFrame(dea_efficiency(CITIES, period="year", **COLUMNS).scores)
     assert scores.groupby("period").efficient.sum().tolist() == [26, 28, 26]
     last = scores[scores.period == 2008].set_index("unit").score
     assert (last.mean(), last.min(), last["OFAKIM"]) == pytest.approx(
@@ -56,7 +56,7 @@ def test_one_input_and_output_match_enumeration_in_any_unit(seed, unit):
     x, y = np.random.default_rng(seed).lognormal(0, 2, (2, 7))
     table = pd.DataFrame({"x": x * unit, "y": y})
     ratio = y / x / (y / x).max()
-    assert efficiency(table, **SIMPLE).scores["score"] == pytest.approx(ratio)
+    assert dea_efficiency(table, **SIMPLE).scores["score"] == pytest.approx(ratio)
 
     def on_chords(at, a, b):
         ends = [(i, j) for i in range(7) for j in range(7) if a[i] < at < a[j]]
@@ -64,17 +64,17 @@ def test_one_input_and_output_match_enumeration_in_any_unit(seed, unit):
 
     least = np.array([min([*x[y >= at], *on_chords(at, y, x)]) for at in y])
     most = np.array([max([*y[x <= at], *on_chords(at, x, y)]) for at in x])
-    shrunk = efficiency(table, returns="variable", **SIMPLE)
+    shrunk = dea_efficiency(table, returns="variable", **SIMPLE)
     assert shrunk.scores["score"] == pytest.approx(least / x)
     assert shrunk.scores["scale_efficiency"] == pytest.approx(ratio * x / least)
     assert y * shrunk.weights["y"] + shrunk.weights["(intercept)"] == pytest.approx(least / x)
-    grown = efficiency(table, returns="variable", orientation="output", **SIMPLE)
+    grown = dea_efficiency(table, returns="variable", orientation="output", **SIMPLE)
     assert grown.scores["score"] == pytest.approx(y / most)
 
 
 def test_slacks_peers_and_super_efficiency_worked_by_hand():
     table = pd.DataFrame({"name": list("ABCD"), "a": [1, 2, 4, 3], "b": [2, 1, 1, 3], "y": 1})
-    result = efficiency(table, inputs=["a", "b"], outputs=["y"], super_efficiency=True)
+    result = dea_efficiency(table, inputs=["a", "b"], outputs=["y"], super_efficiency=True)
     assert result.scores["efficient"] == [True, True, False, False]
     assert result.slacks["a"] == pytest.approx([0, 0, 2, 0])
     assert result.scores["peers"][3] == pytest.approx({"A": 0.5, "B": 0.5})
@@ -87,15 +87,17 @@ def test_infeasible_unbounded_and_missing_units_are_reported():
     )
     result = malmquist(table, period="t", returns="variable", **SIMPLE)
     assert [row["status"] for row in result.changes] == ["ok", "infeasible"]
-    assert result.missing == [{"unit": "C", "period": 10}]
-    assert efficiency(table[:3], orientation="output", **SIMPLE).scores["status"][2] == "unbounded"
+    assert result.absent == [{"unit": "C", "period": 10}]
+    assert (
+        dea_efficiency(table[:3], orientation="output", **SIMPLE).scores["status"][2] == "unbounded"
+    )
     for bad, message in (
         (table, "row 3: the unit is listed twice"),
         (table.assign(x=0), "every input is 0"),
         (table.assign(y=-1), "negative"),
     ):
         with pytest.raises(sj.InputError, match=message):
-            efficiency(bad, **SIMPLE)
+            dea_efficiency(bad, **SIMPLE)
 
 
 def test_zero_inputs_leave_appraisals_out():

@@ -13,7 +13,7 @@ PLANTS, ORDERS = (
     pd.read_csv(files("sojourn_operations") / f"examples/{name}.csv")
     for name in ("plants", "orders")
 )
-FIXED = ORDERS.drop(columns="sd")
+FIXED = ORDERS.drop(columns="demand_deviation")
 UNIFORM = FIXED.assign(demand=["scipy:uniform(loc=170, scale=60)", stats.uniform(125, 50)])
 
 
@@ -53,7 +53,7 @@ def test_rounded_budgets_stay_feasible():
 )
 def test_certain_output_meets_the_quantile_of_demand(demand):
     orders = pd.DataFrame({"due": [1], "alpha": 0.05, "demand": [demand]})
-    plan = plan_production(PLANTS[:1].assign(normal_sd=0), orders=orders, replicates=10)
+    plan = plan_production(PLANTS[:1].assign(normal_deviation=0), orders=orders, replicates=10)
     assert plan.plants["mean"][0] == pytest.approx(
         sj.as_distribution(demand).quantile(0.95), abs=0.02
     )
@@ -71,11 +71,16 @@ def test_random_plants_match_a_grid_of_budgets(seed):
             "crash_mean": top,
             "normal_budget": 0,
             "crash_budget": price,
-            "normal_sd": sd,
+            "normal_deviation": sd,
         }
     )
     orders = pd.DataFrame(
-        {"due": [1, 2], "alpha": [0.1, 0.02], "demand": rng.uniform(20, 70, 2), "sd": 4}
+        {
+            "due": [1, 2],
+            "alpha": [0.1, 0.02],
+            "demand": rng.uniform(20, 70, 2),
+            "demand_deviation": 4,
+        }
     )
     x = np.stack(np.meshgrid(*[np.linspace(0, 1, 401)] * 2), axis=-1).reshape(-1, 2)
     mean, met = 50 + x * (top - 50), True
@@ -94,5 +99,5 @@ def test_random_plants_match_a_grid_of_budgets(seed):
 def test_bad_input_is_named():
     with pytest.raises(sj.InputError, match="row 1: .*alpha"):
         plan_production(PLANTS, orders=ORDERS.assign(alpha=[0.1, 5]))
-    with pytest.raises(sj.InputError, match="no column 'normal_sd'"):
-        plan_production(PLANTS.drop(columns="normal_sd"), orders=ORDERS)
+    with pytest.raises(sj.InputError, match="no column 'normal_deviation'"):
+        plan_production(PLANTS.drop(columns="normal_deviation"), orders=ORDERS)

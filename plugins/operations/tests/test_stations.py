@@ -9,7 +9,7 @@ import sojourn as sj
 from sojourn_operations import choose_sites, design_stations, locate_event, location_accuracy
 
 SOURCE = pd.DataFrame({"x": [0], "y": [0], "depth": [10]})
-EXACT = {"sources": SOURCE, "velocity_sd": 0}
+EXACT = {"sources": SOURCE, "velocity_deviation": 0}
 ANGLES = np.exp(1j * np.pi / 3 * np.arange(6))
 PLACES = np.r_[0, 15 * ANGLES, 30 * ANGLES]
 SITES = pd.DataFrame({"station": list("OabcdefABCDEF"), "x": PLACES.real, "y": PLACES.imag})
@@ -17,7 +17,14 @@ SITES = pd.DataFrame({"station": list("OabcdefABCDEF"), "x": PLACES.real, "y": P
 
 def test_a_centred_triangle_computed_separately():
     result = location_accuracy(SITES.iloc[[0, 7, 9, 11]], **EXACT)
-    keys = "sd_x", "sd_y", "sd_depth", "sd_time", "correlation_depth_time", "radius"
+    keys = (
+        "x_standard_error",
+        "y_standard_error",
+        "depth_standard_error",
+        "time_standard_error",
+        "correlation_depth_time",
+        "radius",
+    )
     expected = 0.258199, 0.258199, 0.506616, 0.048136, -0.854554, 0.632006
     assert [result.sources[key][0] for key in keys] == pytest.approx(expected, abs=1e-5)
     assert result.stations["importance"] == pytest.approx([1] * 4)
@@ -25,9 +32,9 @@ def test_a_centred_triangle_computed_separately():
 
 def test_a_ring_needs_a_second_phase():
     ring = location_accuracy(SITES[7:], **EXACT).sources
-    assert (ring["rank"][0], ring["sd_depth"][0]) == (3, np.inf)
+    assert (ring["rank"][0], ring["depth_standard_error"][0]) == (3, np.inf)
     both = location_accuracy(SITES[7:], velocities={"P": 6, "S": 3.5}, **EXACT).sources
-    found = [both[f"sd_{name}"][0] for name in ("x", "y", "depth", "time")]
+    found = [both[f"{name}_standard_error"][0] for name in ("x", "y", "depth", "time")]
     assert found == pytest.approx([0.091994, 0.091994, 0.766812, 0.056716], abs=1e-5)
     assert design_stations(SITES[7:], count=4, **EXACT).designs[0]["status"] == "singular"
 
@@ -35,7 +42,7 @@ def test_a_ring_needs_a_second_phase():
 @pytest.mark.parametrize("max_designs", [0, 1000])
 def test_the_best_four_computed_separately(max_designs):
     every = {"parameters": ("x", "y", "depth", "time"), "max_designs": max_designs, "rng": 1}
-    design = design_stations(SITES, count=4, pick_sd=1, **every, **EXACT).designs[0]
+    design = design_stations(SITES, count=4, pick_deviation=1, **every, **EXACT).designs[0]
     assert "".join(design["stations"]) in ("OACE", "OBDF")
     assert np.exp(-design["score"]) == pytest.approx(5.47904e-5, rel=1e-5)
     assert (
@@ -71,7 +78,9 @@ def test_exact_times_give_the_source_back(point):
     distance = np.linalg.norm(np.c_[table.x, table.y, -table.height] - point, axis=1)
     event = locate_event(table.assign(time=1000 + distance / 6))
     assert list(event.estimate.values()) == pytest.approx([*point, 1000], abs=1e-5)
-    assert event.arrivals["sd"] == pytest.approx(np.hypot(0.05, distance * 0.1 / 36))
+    assert event.arrivals["standard_deviation"] == pytest.approx(
+        np.hypot(0.05, distance * 0.1 / 36)
+    )
     own = sj.Formula(
         "sqrt(east^2 + north^2 + (depth + height)^2) / (velocity / 2)",
         ("east", "north", "depth", "height", "velocity"),

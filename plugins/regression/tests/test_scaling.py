@@ -55,7 +55,7 @@ def test_a_known_marginal_gives_mean_scores_over_rho():
     law = stats.gamma(900, scale=0.07)
     scores = pd.Series(special.ndtri(law.cdf(DATA.resistance))).groupby(DATA.factor_b).mean() / 0.6
     found = scale_levels_copula(
-        DATA, response="resistance", factors=["factor_b"], rho=0.6, marginal=law
+        DATA, response="resistance", factors=["factor_b"], rho=0.6, distribution=law
     )
     assert found.levels.estimate.tolist() == pytest.approx(scores - scores[1], abs=1e-5)
     assert found.levels.standard_error[1] == pytest.approx(0.8 / 0.6 * 0.5, rel=1e-4)
@@ -76,7 +76,7 @@ def test_censored_weibull_lifetimes_recover_their_scores():
     }
     found = scale_levels_copula(data, **options)
     assert found.levels.estimate.tolist() == pytest.approx(means - means[0], abs=0.1)
-    assert found.marginal.parameters == pytest.approx({"shape": 2, "scale": 1000}, rel=0.08)
+    assert found.distribution.parameters == pytest.approx({"shape": 2, "scale": 1000}, rel=0.08)
     with pytest.raises(sj.InputError, match=r"lot\[1\]"):
         scale_levels_copula(data.assign(failed=level != 1), **options)
 
@@ -85,7 +85,7 @@ def test_scores_for_several_latent_variables_lie_along_rho():
     law = stats.gamma(900, scale=0.07)
     means = pd.Series(special.ndtri(law.cdf(DATA.resistance))).groupby(DATA.factor_b).mean()
     found = scale_levels_copula(
-        DATA, response="resistance", factors=["factor_b"], rho=[0.3, -0.4], marginal=law
+        DATA, response="resistance", factors=["factor_b"], rho=[0.3, -0.4], distribution=law
     )
     shortest = np.outer(means - means[1], [0.3, -0.4]) / 0.25
     assert found.levels[["score_1", "score_2"]].to_numpy() == pytest.approx(shortest, abs=1e-4)

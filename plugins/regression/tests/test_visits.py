@@ -12,7 +12,7 @@ from sojourn_regression import gee_regression, missed_visits_study, simulate_vis
 from sojourn_regression.visits import correlation_matrix
 
 BETA = [1, 0.5, -0.2, 1, -1]
-BINARY = {"coefficients": [1, 0.5, -0.2, 0.3, -0.4], "response": "binomial", "rng": 0}
+BINARY = {"coefficients": [1, 0.5, -0.2, 0.3, -0.4], "response_type": "binomial", "rng": 0}
 GAPS = simulate_visits(
     coefficients=[1, 0.5],
     subjects=60,
@@ -55,12 +55,12 @@ def test_exchangeable_agrees_with_statsmodels(response):
     theirs = sm.GEE.from_formula(
         "y ~ x1", "subject", data, family=family, cov_struct=sm.cov_struct.Exchangeable()
     ).fit()
-    ours = gee_regression(data, formula="y ~ x1", response=response)
+    ours = gee_regression(data, formula="y ~ x1", response_type=response)
     assert ours.coefficients.low == pytest.approx(theirs.conf_int()[0], abs=1e-5)
     assert ours.predict(data) == pytest.approx(theirs.fittedvalues, rel=1e-5)
     glm = sm.GLM.from_formula("y ~ x1", data, family=family).fit()
     independent = gee_regression(
-        data, formula="y ~ x1", response=response, structure="independence"
+        data, formula="y ~ x1", response_type=response, structure="independence"
     )
     penalty = 2 * np.trace(np.linalg.solve(glm.cov_params(), independent.covariance))
     assert independent.qic == pytest.approx(glm.deviance / glm.scale + penalty, rel=1e-5)
@@ -128,10 +128,10 @@ def test_binary_responses_have_the_stated_moments():
 
 def test_the_study_has_the_closed_form_error_of_a_mean():
     found = missed_visits_study(
-        coefficients=[2], variance=1, subjects=[20], share=[0], replicates=60, rng=0
+        coefficients=[2], variance=1, subjects=[20], share=[0], data_sets=60, rng=0
     )
     first = found.terms.iloc[0]
-    assert first.rmse == pytest.approx((1.9 / 80) ** 0.5, abs=3 * first.rmse_se)
+    assert first.rmse == pytest.approx((1.9 / 80) ** 0.5, abs=3 * first.rmse_standard_error)
     assert found.designs.relative_error.nunique() == 1  # the same samples, with nothing missed
 
 
@@ -145,4 +145,4 @@ def test_the_study_has_the_closed_form_error_of_a_mean():
 )
 def test_bad_input_is_explained(data, response, message):
     with pytest.raises(sj.InputError, match=message):
-        gee_regression(data, formula="y ~ x1", response=response)
+        gee_regression(data, formula="y ~ x1", response_type=response)

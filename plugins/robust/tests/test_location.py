@@ -21,7 +21,9 @@ SAMPLE = np.array([-1.2, -0.4, 0.1, 0.3, 0.9, 1.6, 25])
     ],
 )
 def test_variances_published_or_computed_separately(options, variances):
-    found = [location_efficiency(reference=x, laws=[x], **options).variance[0] for x in LAWS]
+    found = [
+        location_efficiency(reference=x, distributions=[x], **options).variance[0] for x in LAWS
+    ]
     assert found == pytest.approx(variances, abs=0.004)
 
 
@@ -43,28 +45,28 @@ def test_published_variances_under_another_law(reference, variances, defect):
 
 def test_contaminated_normal_published_or_computed_separately():
     laws = [f"contaminated({share},{width})" for width in (3, 5) for share in (0.1, 0.3)]
-    constant = location_efficiency(weight="constant", laws=laws).variance
+    constant = location_efficiency(weight="constant", distributions=laws).variance
     assert constant == pytest.approx([1.307, 2.019, 1.395, 2.459], abs=0.004)
-    assert location_efficiency(laws=laws).variance == pytest.approx(
+    assert location_efficiency(distributions=laws).variance == pytest.approx(
         [1.333, 1.972, 1.398, 2.245], abs=0.004
     )
 
 
 def test_influence_closed_forms():
-    found = location_efficiency(weight="constant", laws=[stats.norm(5)], at=[-1, 2])
+    found = location_efficiency(weight="constant", distributions=[stats.norm(5)], at=[-1, 2])
     assert found.sensitivity == pytest.approx([np.pi**0.5], rel=1e-5)
     assert next(iter(found.influence.values())) == pytest.approx(
         2 * np.pi**0.5 * (special.ndtr([-1, 2]) - 0.5)
     )
-    mean = location_efficiency(weight="inverse-density", laws=["normal", "cauchy"])
+    mean = location_efficiency(weight="inverse-density", distributions=["normal", "cauchy"])
     assert [*mean.sensitivity, mean.variance[1]] == [np.inf] * 3
 
 
 def test_a_sample_computed_separately():
     for weight, centre in (("constant", 0.508037), ("cramer-von-mises", 0.452595)):
         found = robust_location(SAMPLE, weight=weight, scale=1, replicates=0)
-        assert found.location == pytest.approx(centre, abs=1e-5)
-    assert robust_location(SAMPLE, reference="laplace", weight="efficient", rng=0).location == 0.3
+        assert found.estimate == pytest.approx(centre, abs=1e-5)
+    assert robust_location(SAMPLE, reference="laplace", weight="efficient", rng=0).estimate == 0.3
 
 
 def test_among_several_roots_brute_force_agrees():
@@ -72,7 +74,7 @@ def test_among_several_roots_brute_force_agrees():
     z, centres = special.ndtri((np.arange(20_000) + 0.5) / 20_000), np.linspace(-4, 4, 401)
     gaps = [np.searchsorted(x, c + z) / x.size - special.ndtr(z) for c in centres]
     best = centres[np.square(gaps).mean(axis=1).argmin()]
-    assert robust_location(x, scale=1, replicates=0).location == pytest.approx(best, abs=0.03)
+    assert robust_location(x, scale=1, replicates=0).estimate == pytest.approx(best, abs=0.03)
 
 
 def test_the_adaptive_rule_follows_the_population_tail_weight():
@@ -97,7 +99,7 @@ def test_the_bootstrap_error_is_near_the_large_sample_one():
 def test_the_estimate_follows_the_units_and_survives_a_wild_value(reference, weight, unit):
     x = np.append(SAMPLE, 1e4)
     plain, moved = (
-        robust_location(y, reference=reference, weight=weight, replicates=0).location
+        robust_location(y, reference=reference, weight=weight, replicates=0).estimate
         for y in (x, (3 - x) * unit)
     )
     assert moved / unit == pytest.approx(3 - plain, rel=1e-6, abs=1e-6)

@@ -8,8 +8,10 @@ if TYPE_CHECKING:
     from .actuarial import ActuarialTable as ActuarialTable, actuarial_table as actuarial_table
     from .expectancy import LifeTables as LifeTables, life_tables as life_tables
     from .laws import (
+        GroupRankings as GroupRankings,
         LawFit as LawFit,
         MortalityLaws as MortalityLaws,
+        Ranking as Ranking,
         individual_mortality as individual_mortality,
         mortality_laws as mortality_laws,
     )

@@ -33,7 +33,7 @@ class ActuarialTable(sj.Result):
 
 
 def actuarial_table(
-    intervals: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     units: int | None = None,
     withdrawals: Literal["start", "middle", "end"] = "middle",
@@ -41,12 +41,12 @@ def actuarial_table(
     """Estimate survival from the deaths and withdrawals in each interval of age.
 
     Args:
-        intervals: Columns end, deaths and withdrawals.
+        data: Columns end, deaths and withdrawals.
         units: The number at the start; by default all who died or withdrew.
         withdrawals: When in its interval a withdrawal is taken to happen.
     """
     end, died, left = (
-        sj.numeric_column(intervals, name, least=0) for name in ("end", "deaths", "withdrawals")
+        sj.numeric_column(data, name, least=0) for name in ("end", "deaths", "withdrawals")
     )
     gone = np.cumsum(died + left)
     start = gone[-1] if units is None else units
@@ -54,7 +54,7 @@ def actuarial_table(
     wrong = (gone > start) | (at_risk <= 0) | (np.diff(end, prepend=0) <= 0)
     if wrong.any():
         raise sj.InputError(
-            f"{sj.cell_place(intervals, int(wrong.argmax()), 'end')}: ends must increase, and "
+            f"{sj.cell_place(data, int(wrong.argmax()), 'end')}: ends must increase, and "
             "someone must be at risk of each death or withdrawal."
         )
     survival = floats(np.cumprod(1 - died / at_risk))

@@ -111,12 +111,12 @@ class LifeTables(sj.Result):
 
 
 def life_tables(
-    rates: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     kind: Literal["cohort", "period"] = "cohort",
     years: Sequence[int] = (),
     first_age: int | None = None,
-    omega: int = 105,
+    max_age: int = 105,
     weights: Mapping[str, float] | None = None,
     head_counts: bool = False,
     window: int = 10,
@@ -126,21 +126,21 @@ def life_tables(
     A cohort's rate at each age is the mean over the two calendar years in which it has that age.
 
     Args:
-        rates: Columns year and age, and death rates in female and male, or in total, rate or mx.
+        data: Columns year and age, and death rates in female and male, or in total, rate or mx.
             The Human Mortality Database's 1x1 text files have this layout.
         kind: Which tables.
         years: A birth year or calendar year; by default all that begin within the data.
         first_age: Where the tables start; by default the first age given.
-        omega: The age that nobody reaches.
+        max_age: The age that nobody reaches.
         weights: A column and its weight in the mean expectancy; by default the sexes count alike.
         head_counts: The columns are people alive on 1 January, not rates.
         window: The last years, whose mean decline is continued beyond the data.
     """
-    sexes = first_of(rates, "female") and first_of(rates, "male")
+    sexes = first_of(data, "female") and first_of(data, "male")
     weights = weights or dict.fromkeys(
         ["female", "male"]
         if sexes
-        else [first_of(rates, "total", "mx", "female", "male") or "rate"],
+        else [first_of(data, "total", "mx", "female", "male") or "rate"],
         1.0,
     )
     if (
@@ -152,17 +152,17 @@ def life_tables(
             "Weights must not be negative or all zero, and kind is cohort or period."
         )
     youngest = (
-        int(age_bands(rates, "age")[0].min()) + head_counts
+        int(age_bands(data, "age")[0].min()) + head_counts
         if first_age is None
         else sj.check_count(first_age, "first_age", least=0)
     )
     ages, cohort = (
-        np.arange(youngest, sj.check_count(omega, "omega", least=youngest + 2, most=1000)),
+        np.arange(youngest, sj.check_count(max_age, "max_age", least=youngest + 2, most=1000)),
         kind == "cohort",
     )
     populations, warnings = {}, []
     for name in weights:
-        origin, surface = _surface(rates, name)
+        origin, surface = _surface(data, name)
         surface = _from_counts(surface) if head_counts else surface
         wanted = (
             np.array(years, dtype=np.int64)
@@ -183,7 +183,7 @@ def life_tables(
             raise sj.InputError(
                 f"The {kind} {wanted[i]} needs the {name} rate at age {ages[j]} in "
                 f"{calendar[i, j] + origin}, which is missing or cannot be "
-                "extrapolated. Choose other years, a lower omega, or a shorter window."
+                "extrapolated. Choose other years, a lower max_age, or a shorter window."
             )
         if (m < 0).any():
             warnings.append(

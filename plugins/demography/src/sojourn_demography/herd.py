@@ -71,7 +71,7 @@ class Herd:
         self._keep(alive)
 
     def _breed(self) -> None:
-        chance = self.model.breeding.quantile(
+        chance = self.model.breeding._quantile(
             self.weather.random(self.size), self.scenario.breeding
         )
         mature = (self.age >= self.model.maturity * self.model.calendar.steps - 1e-9) & (
@@ -111,9 +111,9 @@ class Herd:
         for i, c in enumerate(self.model.classes):
             factor = self.scenario.mortality if c.name in (self.scenario.classes or [c.name]) else 1
             u = self.weather.random((2, self.size))
-            rates[i] = c.mortality.quantile(u[0], factor)
+            rates[i] = c.mortality._quantile(u[0], factor)
             if c.male_mortality is not None:
-                rates[i, 0] = c.male_mortality.quantile(u[1], factor)
+                rates[i, 0] = c.male_mortality._quantile(u[1], factor)
         self._keep(
             self.rng.random(self.run.size) >= rates[self._classes(), 1 * self.female, self.run]
         )
@@ -151,6 +151,6 @@ class Herd:
                 if found[-1][:, :-1].sum(axis=1).max() > ceiling or self.run.size > _MOST_ANIMALS:
                     raise sj.ComputationError(
                         f"The population passed its ceiling in year {len(found) - 1}. The model "
-                        "has no density dependence: project fewer years."
+                        "has no density dependence: project fewer years, or raise max_population."
                     )
         return np.stack(found, axis=1)

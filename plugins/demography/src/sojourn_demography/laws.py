@@ -12,7 +12,7 @@ from scipy import special
 
 import sojourn as sj
 from sojourn import Array, floats
-from sojourn_lifetimes import GroupRankings, Ranking, rank_distributions
+from sojourn_lifetimes import GroupRankings as GroupRankings, Ranking as Ranking, rank_distributions
 
 from .columns import age_bands, first_of
 
@@ -168,7 +168,7 @@ def _fit(
 
 
 def mortality_laws(
-    deaths: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     families: Families = _LAWS,
     ages: Sequence[tuple[float, float]] = (),
@@ -178,16 +178,16 @@ def mortality_laws(
     """Fit laws of mortality to deaths by age, and test each by Pearson's chi-square.
 
     Args:
-        deaths: Columns age (65, 5-9 or 85+), or age_from and age_to; population; and deaths.
+        data: Columns age (65, 5-9 or 85+), or age_from and age_to; population; and deaths.
         families: A law: any family.
         ages: A range of ages, as FROM,TO; by default all.
         age_point: Which whole age stands for a band. An open band takes its first.
         period: How long each group was watched: 1 for one year's deaths, whatever the band.
     """
-    first, last = age_bands(deaths, first_of(deaths, "age_from", "age") or "age")
-    last = age_bands(deaths, "age_to")[1] if first_of(deaths, "age_to") else last
+    first, last = age_bands(data, first_of(data, "age_from", "age") or "age")
+    last = age_bands(data, "age_to")[1] if first_of(data, "age_to") else last
     people, died = (
-        sj.numeric_column(deaths, name, least=least)
+        sj.numeric_column(data, name, least=least)
         for name, least in (("population", 1), ("deaths", 0))
     )
     wrong = (
@@ -199,7 +199,7 @@ def mortality_laws(
     )
     if wrong.any():
         raise sj.InputError(
-            f"{sj.cell_place(deaths, int(wrong.argmax()), 'deaths')}: ages must increase, and "
+            f"{sj.cell_place(data, int(wrong.argmax()), 'deaths')}: ages must increase, and "
             "deaths be a whole number within a whole population."
         )
     if not 0 < period < np.inf or not died.any():

@@ -12,48 +12,43 @@ LEOPARDS = (
 )
 
 
-def _method(name: str, module: str, summary: str, example: str, reference: str) -> sj.Method:
-    target = f"sojourn_demography.{module}:{name.replace('-', '_')}"
-    return sj.Method(name, target, summary, references=reference, example=example)
-
-
 @sj.hookimpl
 def sojourn_estimators() -> list[sj.Method]:
     return [
-        _method(
+        sj.Method(
             "mortality-laws",
-            "laws",
-            "Which law of mortality fits a table, and over which ages.",
-            "examples/gironde.csv --ages 30,74 --ages 45,79",
-            LAWS,
+            "sojourn_demography.laws:mortality_laws",
+            "Find which law of mortality fits a table, and over which ages.",
+            references=LAWS,
+            example="examples/gironde.csv --ages 30,74 --ages 45,79",
         ),
-        _method(
+        sj.Method(
             "individual-mortality",
-            "laws",
-            "Which law of mortality fits individual lifetimes.",
-            "examples/devices.csv",
-            LAWS,
+            "sojourn_demography.laws:individual_mortality",
+            "Find which law of mortality fits individual lifetimes.",
+            references=LAWS,
+            example="examples/devices.csv",
         ),
-        _method(
+        sj.Method(
             "actuarial-table",
-            "actuarial",
-            "Survival from deaths and withdrawals in intervals.",
-            "examples/cohort.csv --units 100",
-            LAWS,
+            "sojourn_demography.actuarial:actuarial_table",
+            "Estimate survival from deaths and withdrawals in intervals.",
+            references=LAWS,
+            example="examples/cohort.csv --units 100",
         ),
-        _method(
+        sj.Method(
             "life-tables",
-            "expectancy",
-            "Cohort and period life expectancy from death rates.",
-            "examples/rates.txt --years 1950,1970",
-            RETIREMENT,
+            "sojourn_demography.expectancy:life_tables",
+            "Turn death rates into cohort or period life expectancies.",
+            references=RETIREMENT,
+            example="examples/rates.txt --years 1950,1970",
         ),
-        _method(
+        sj.Method(
             "retirement-age",
-            "retirement",
-            "The age at which a chosen share of life remains.",
-            "examples/czech.csv",
-            RETIREMENT,
+            "sojourn_demography.retirement:retirement_age",
+            "Find the age at which a chosen share of life remains.",
+            references=RETIREMENT,
+            example="examples/czech.csv",
         ),
     ]
 
@@ -61,11 +56,11 @@ def sojourn_estimators() -> list[sj.Method]:
 @sj.hookimpl
 def sojourn_simulators() -> list[sj.Method]:
     return [
-        _method(
+        sj.Method(
             "population-projection",
-            "projection",
-            "The growth and extinction risk of a small population.",
-            "examples/leopards.toml --years 7",
-            LEOPARDS,
-        )
+            "sojourn_demography.projection:population_projection",
+            "Project a small population, with its risk of extinction.",
+            references=LEOPARDS,
+            example="examples/leopards.toml --horizon 7",
+        ),
     ]

@@ -135,11 +135,14 @@ def _outcome(
     by_year = {
         "year": floats(np.arange(years + 1)),
         "mean": mean,
-        "mean_error": totals.std(axis=0, ddof=1) / root,
+        "mean_standard_error": totals.std(axis=0, ddof=1) / root,
         "low": low,
         "high": high,
     }
-    by_year |= {"extinct": extinct, "extinct_error": np.sqrt(extinct * (1 - extinct)) / root}
+    by_year |= {
+        "extinct": extinct,
+        "extinct_standard_error": np.sqrt(extinct * (1 - extinct)) / root,
+    }
     names = [f"{c.name} {sex}" for c in model.classes for sex in "MF"] + ["mothers"]
     young = raised.sum() / litters.sum() if litters.any() else nan
     census = [
@@ -163,7 +166,7 @@ def _outcome(
         by_year,
         classes,
         float(mean[-1] / mean[0]),
-        float(by_year["mean_error"][-1] / mean[0]),
+        float(by_year["mean_standard_error"][-1] / mean[0]),
         float(young),
         error,
         census,
@@ -174,13 +177,13 @@ def _outcome(
 def population_projection(
     model: Population,
     *,
-    years: int = 20,
+    horizon: int = 20,
     threshold: int = 0,
     match_growth: float | None = None,
     vary: Literal["mortality", "breeding"] = "mortality",
     classes: Sequence[str] = (),
     level: float = 0.95,
-    ceiling: int = 100_000,
+    max_population: int = 100_000,
     replicates: int = 1000,
     rng: sj.Seed = None,
 ) -> Projection:
@@ -190,27 +193,29 @@ def population_projection(
 
     Args:
         model: The rates, the starting animals, and any scenarios and censuses.
-        years: How far to project.
+        horizon: How far to project.
         threshold: The population counts as extinct once it has fallen to this.
         match_growth: Add the scenario whose final mean over the starting count is this.
         vary: Which rate's multiplier that search moves.
         classes: An age class to whose mortality the search is limited.
         level: The share of outcomes between low and high.
-        ceiling: Stop if a population passes this.
+        max_population: Stop if a population passes this.
         replicates: How many futures to simulate.
         rng: The seed, which all scenarios share.
     """
-    sj.check_count(years, "years", most=10_000)
-    sj.check_count(replicates, "replicates", least=2, most=5 * 10**7 // years)
+    sj.check_count(horizon, "horizon", most=10_000)
+    sj.check_count(replicates, "replicates", least=2, most=5 * 10**7 // horizon)
     sj.check_count(
-        sum(a.count for a in model.initial), "The starting population", most=min(ceiling, 10**7)
+        sum(a.count for a in model.initial),
+        "The starting population",
+        most=min(max_population, 10**7),
     )
-    if any(not 0 <= year <= years for year, _ in model.census):
-        raise sj.InputError(f"A census lies outside the {years} years that are projected.")
+    if any(not 0 <= year <= horizon for year, _ in model.census):
+        raise sj.InputError(f"A census lies outside the {horizon} years that are projected.")
     run = partial(
         _outcome,
-        years=years,
-        ceiling=ceiling,
+        years=horizon,
+        ceiling=max_population,
         threshold=threshold,
         level=sj.check_fraction(level, "level"),
         replicates=replicates,

@@ -86,9 +86,9 @@ def _curves(table: Any) -> Iterator[tuple[int, str, Array, Array]]:
 
 
 def retirement_age(
-    expectancies: pd.DataFrame | None = None,
+    data: pd.DataFrame | None = None,
     *,
-    tables: LifeTables | None = None,
+    model: LifeTables | None = None,
     share: float = 0.25,
     duration: float | None = None,
     statutory: Mapping[int, float] | None = None,
@@ -97,24 +97,24 @@ def retirement_age(
     """Find for each birth year the age at which a share of life, or a number of years, remains.
 
     Args:
-        expectancies: Columns year (or birth_year), any scenario, and either e60, e61, ... or age
+        data: Columns year (or birth_year), any scenario, and either e60, e61, ... or age
             and expectancy.
-        tables: Or the saved result of life-tables.
+        model: Or the saved result of life-tables.
         share: The part of the whole life that is spent retired.
         duration: The years spent retired, in place of `share`.
         statutory: A birth year and the statutory age from that year on.
         rounding: To whole months.
     """
-    if (expectancies is None) == (tables is None):
+    if (data is None) == (model is None):
         raise sj.InputError(
-            "Give a table of expectancies, or --tables with the result of life-tables."
+            "Give a table of expectancies, or --model with the result of life-tables."
         )
     curves = (
-        _curves(expectancies)
-        if tables is None
+        _curves(data)
+        if model is None
         else (
-            (int(y), "base", floats(tables.ages), e)
-            for y, e in zip(tables.years, tables.expectancy, strict=True)
+            (int(y), "base", floats(model.ages), e)
+            for y, e in zip(model.years, model.expectancy, strict=True)
         )
     )
     target, rows = sj.check_fraction(share, "share") if duration is None else duration, []

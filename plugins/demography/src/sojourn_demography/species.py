@@ -18,28 +18,32 @@ class Rate:
     """A yearly chance. Each year's is drawn from a normal law that is truncated to [0, 1]."""
 
     mean: float
-    sd: float = 0.0
+    standard_deviation: float = 0.0
 
     def __attrs_post_init__(self) -> None:
-        if not (0 <= self.mean <= 1 and 0 <= self.sd < inf):
-            raise sj.InputError("a rate needs a mean from 0 to 1, and an sd that is not negative")
+        if not (0 <= self.mean <= 1 and 0 <= self.standard_deviation < inf):
+            raise sj.InputError(
+                "a rate needs a mean from 0 to 1, and a standard_deviation from 0 on"
+            )
 
-    def quantile(self, u: Array, factor: float = 1.0) -> Array:
+    def _quantile(self, u: Array, factor: float = 1.0) -> Array:
         """Return the rate at these uniform draws, with its mean multiplied by `factor`."""
         mean = min(self.mean * factor, 1.0)
-        if not self.sd:
+        if not self.standard_deviation:
             return np.full(u.shape, mean)
-        low, high = special.ndtr((np.array([0, 1]) - mean) / self.sd)
-        return floats(np.clip(mean + self.sd * special.ndtri(low + u * (high - low)), 0, 1))
+        low, high = special.ndtr((np.array([0, 1]) - mean) / self.standard_deviation)
+        return floats(
+            np.clip(mean + self.standard_deviation * special.ndtri(low + u * (high - low)), 0, 1)
+        )
 
     def realised_mean(self) -> float:
         """Return the mean after truncation."""
-        if not self.sd:
+        if not self.standard_deviation:
             return self.mean
-        z = (np.array([0, 1]) - self.mean) / self.sd
+        z = (np.array([0, 1]) - self.mean) / self.standard_deviation
         return float(
             self.mean
-            - self.sd
+            - self.standard_deviation
             * np.diff(np.exp(-z * z / 2))[0]
             / np.sqrt(2 * np.pi)
             / np.diff(special.ndtr(z))[0]
@@ -115,7 +119,6 @@ class Population:
         calendar: When things happen.
         scenarios: To compare, on common random numbers.
         census: Counts by years since the start.
-        version: Of this format.
     """
 
     classes: list[AgeClass]
@@ -130,7 +133,6 @@ class Population:
     calendar: Calendar = Calendar()
     scenarios: list[Scenario] = attrs.Factory(lambda: [Scenario()])
     census: list[tuple[int, float]] = attrs.Factory(list)
-    version: Literal[1] = 1
 
     def __attrs_post_init__(self) -> None:
         names, mothers = (

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .families import PairCopula as PairCopula
     from .fitting import (
         VineRoots as VineRoots,
-        copula_fit as copula_fit,
+        fit_copula as fit_copula,
         vine_root_test as vine_root_test,
     )
     from .gluing import GluedCopula as GluedCopula

@@ -1,7 +1,7 @@
 """Correspondence analysis of nominal and ordered two-way tables, by one decomposition."""
 
 from functools import partial
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -144,8 +144,9 @@ def correspondence_analysis(
     count: str | None = None,
     weights: ArrayLike | None = None,
     axes: int = 2,
+    pvalue: Literal["asymptotic", "simulated"] = "asymptotic",
     missing: sj.Missing = "refuse",
-    replicates: int = 0,
+    replicates: int = 999,
     rng: sj.Seed = None,
 ) -> Correspondence:
     """Test the association in a two-way table, and map it.
@@ -158,12 +159,13 @@ def correspondence_analysis(
         count: For records, a column that says how many units each stands for.
         weights: For ordered-columns, a weight for each cut in place of 1 / (d (1 - d)).
         axes: How many axes to give coordinates on.
+        pvalue: From a scaled chi-square, or from tables simulated with the same margins.
         missing: What to do with rows that lack a value.
-        replicates: How many tables with the same margins to simulate; 0 for the formula.
+        replicates: How many tables to simulate.
         rng: The seed.
     """
-    if kind not in _FORMS:
-        raise sj.InputError(f"kind must be one of {', '.join(get_args(Kind))}.")
+    sj.check_choice(kind, Kind, "kind")
+    sj.check_choice(pvalue, ("asymptotic", "simulated"), "pvalue")
     counts, labels, warnings = read_table(data, row, column, count, missing)
     n, (height, width) = counts.sum(), counts.shape
     r, c = counts.sum(axis=1) / n, counts.sum(axis=0) / n
@@ -189,7 +191,7 @@ def correspondence_analysis(
     details["divisor"] = factor / n * sum1 * sum2 / details["df"]
     if kind == "non-symmetric":
         details["unscaled_pvalue"] = special.chdtrc(df, factor * inertia)
-    if replicates:
+    if pvalue == "simulated":
         if (counts % 1).any() or n > 1e9:
             raise sj.InputError("Simulated tables need whole counts, with a total of at most 1e9.")
         null = partial(_simulate, counts, left.scaled * factor**0.5, right.scaled)
@@ -203,10 +205,10 @@ def correspondence_analysis(
             method="fixed margins",
         )[0]
     else:
-        pvalue = special.chdtrc(details["df"], factor * inertia / details["divisor"])
-        test = sj.TestResult(float(factor * inertia), float(pvalue), method="a scaled chi-square")
+        tail = special.chdtrc(details["df"], factor * inertia / details["divisor"])
+        test = sj.TestResult(float(factor * inertia), float(tail), method="a scaled chi-square")
         if np.mean(n * np.outer(r, c) < 5) > 0.2:
-            warnings.append("Many expected counts are below 5. Simulate with --replicates 9999.")
+            warnings.append("Many expected counts are below 5. Use --pvalue simulated.")
     return Correspondence(
         **attrs.asdict(attrs.evolve(test, details=details, warnings=warnings), recurse=False),
         kind=kind,

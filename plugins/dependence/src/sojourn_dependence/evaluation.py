@@ -44,13 +44,13 @@ class CopulaValues(sj.Result):
         return [*named * (self.variables != ["u", "v"]), meaning]
 
 
-def _probabilities(points: pd.DataFrame, name: str) -> sj.Array:
+def _probabilities(data: pd.DataFrame, name: str) -> sj.Array:
     """Refuse the edges, where a density may be infinite and a nearby value would mislead."""
-    values = sj.numeric_column(points, name)
+    values = sj.numeric_column(data, name)
     if (outside := (values < EDGE) | (values > 1 - EDGE)).any():
         i = int(outside.argmax())
         raise sj.InputError(
-            f"{sj.cell_place(points, i, name)}: expected a probability at least {EDGE:g} away "
+            f"{sj.cell_place(data, i, name)}: expected a probability at least {EDGE:g} away "
             f"from 0 and 1, not {values[i]:.15g}."
         )
     return values
@@ -66,7 +66,7 @@ def _chosen(model: CopulaModel, pair: int | None) -> tuple[GluedCopula, list[str
 
 
 def copula_values(
-    points: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     model: CopulaModel | None = None,
     pair: int | None = None,
@@ -76,8 +76,8 @@ def copula_values(
     """Evaluate a copula's distribution function, density and two conditional laws.
 
     Args:
-        points: The columns u and v, of probabilities strictly between 0 and 1.
-        model: A saved result of copula-fit.
+        data: The columns u and v, of probabilities strictly between 0 and 1.
+        model: A saved result of fit-copula.
         pair: For a vine, which copula: 1 and 2 join the root to the others, and 3 joins those.
         pieces: In place of a model, copulas such as clayton(2), or gumbel(3, 90) when rotated.
         knots: Where one piece ends and the next begins along u, from 0 to 1.
@@ -90,7 +90,7 @@ def copula_values(
         raise sj.InputError("Give a model, or the pieces of a copula and no pair.")
     else:
         copula, variables = GluedCopula.parse(pieces, knots), ["u", "v"]
-    u, v = _probabilities(points, "u"), _probabilities(points, "v")
+    u, v = _probabilities(data, "u"), _probabilities(data, "v")
     density = np.exp(copula.logpdf(u, v))
     return CopulaValues(
         variables, u, v, copula.cdf(u, v), density, copula.h1(u, v), copula.h2(u, v)

@@ -45,12 +45,12 @@ def _gluer(
     return Gluer(u, v, families, sj.check_count(least, "min_size", least=10), bins)
 
 
-def copula_fit(
+def fit_copula(
     data: pd.DataFrame,
     *,
     columns: Sequence[str],
     margins: Mapping[str, sj.DistributionLike] | None = None,
-    target: str | None = None,
+    response: str | None = None,
     families: Sequence[FamilyName] = FAMILIES,
     search: Literal["likelihood", "diagonal"] = "likelihood",
     knots: Sequence[float] | None = None,
@@ -67,7 +67,7 @@ def copula_fit(
         data: One row for each observation.
         columns: Two or three columns. The pieces divide the range of the first, a vine's root.
         margins: Laws for some of the columns; the others keep their empirical laws.
-        target: The column to predict; by default the last.
+        response: The column to predict; by default the last.
         families: Those to choose from, by BIC, each with its rotations.
         search: Find knots by likelihood and BIC, or from kinks of the empirical diagonal.
         knots: In place of a search, the knots along the first column, as probabilities.
@@ -81,7 +81,7 @@ def copula_fit(
     sj.check_count(len(columns), "The number of columns", least=2, most=3)
     sj.check_count(max_pieces, "max_pieces", most=10)
     laws = {name: sj.as_distribution(law) for name, law in (margins or {}).items()}
-    if unknown := {*laws, target or columns[0]} - set(columns):
+    if unknown := {*laws, response or columns[0]} - set(columns):
         raise sj.InputError(f"{min(unknown)!r} is not one of the columns {', '.join(columns)}.")
     if search not in ("likelihood", "diagonal") or (search == "diagonal" and replicates < 19):
         raise sj.InputError("search is likelihood, or diagonal with 19 replicates or more.")
@@ -118,7 +118,7 @@ def copula_fit(
         Margin(laws.get(name), np.sort(column) if name not in laws else np.empty(0))
         for name, column in zip(columns, values, strict=True)
     ]
-    model = CopulaModel(list(columns), kept, copulas, target or columns[-1])
+    model = CopulaModel(list(columns), kept, copulas, response or columns[-1])
     for pair, copula, gluer in zip(model.pairs, copulas, gluers, strict=True):
         adequacy, faults = assess(copula, gluer, replicates, stream)
         model.adequacy.append(adequacy)

@@ -21,7 +21,7 @@ _ROOT_CELLS = 1000
 class Margin:
     """A variable's law: a distribution, or else sorted values joined by straight lines."""
 
-    law: sj.Distribution | None
+    distribution: sj.Distribution | None
     values: sj.Array
 
     @property
@@ -29,15 +29,15 @@ class Margin:
         return np.arange(1, self.values.size + 1) / (self.values.size + 1)
 
     def cdf(self, x: sj.Array) -> sj.Array:
-        if self.law is not None:
-            return self.law.cdf(x)
+        if self.distribution is not None:
+            return self.distribution.cdf(x)
         distinct, which = np.unique(self.values, return_inverse=True)
         return np.interp(x, distinct, np.bincount(which, self._heights) / np.bincount(which))
 
     def quantile(self, p: sj.Array) -> sj.Array:
-        if self.law is None:
+        if self.distribution is None:
             return np.interp(p, self._heights, self.values)
-        return self.law.quantile(np.clip(p, 1e-12, 1 - 1e-12))
+        return self.distribution.quantile(np.clip(p, 1e-12, 1 - 1e-12))
 
 
 @attrs.frozen
@@ -49,7 +49,7 @@ class CopulaModel(sj.Result):
         margins: The law of each.
         copulas: That of the first and second; for a vine also of the first and third, and of
             the second and third given the first.
-        target: The variable that `predict` gives.
+        response: The variable that `predict` gives.
         adequacy: The tests of each copula.
         points: Up to 2,000 of the pseudo-observations behind each copula, for its picture.
     """
@@ -57,7 +57,7 @@ class CopulaModel(sj.Result):
     names: list[str]
     margins: list[Margin]
     copulas: list[GluedCopula]
-    target: str
+    response: str
     adequacy: list[Adequacy] = attrs.Factory(list)
     points: list[sj.Array] = attrs.Factory(list)
 
@@ -106,7 +106,7 @@ class CopulaModel(sj.Result):
 
     def logpdf(self, rows: pd.DataFrame) -> sj.Array:
         """Return the log density of rows. Every margin must be a distribution."""
-        laws = [margin.law for margin in self.margins if margin.law is not None]
+        laws = [margin.distribution for margin in self.margins if margin.distribution is not None]
         if len(laws) < len(self.names):
             raise sj.NotApplicable("An empirical margin has no density. Use copula_logpdf.")
         pairs = [(law, sj.numeric_column(rows, n)) for law, n in zip(laws, self.names, strict=True)]
@@ -123,14 +123,14 @@ class CopulaModel(sj.Result):
             found[i] = np.interp(w[i], np.append(0, mass.cumsum()), edges)
         return found
 
-    def _conditional(self, rows: pd.DataFrame, target: str, w: sj.Array) -> sj.Array:
-        if target not in self.names:
-            raise sj.InputError(f"The target must be one of {', '.join(self.names)}.")
-        k, w = self.names.index(target), w + np.zeros((len(rows), 1))
+    def _conditional(self, rows: pd.DataFrame, response: str, w: sj.Array) -> sj.Array:
+        if response not in self.names:
+            raise sj.InputError(f"The response must be one of {', '.join(self.names)}.")
+        k, w = self.names.index(response), w + np.zeros((len(rows), 1))
         u = [
             margin.cdf(sj.numeric_column(rows, name))[:, None]
             for name, margin in zip(self.names, self.margins, strict=True)
-            if name != target
+            if name != response
         ]
         if len(u) == 1:
             found = (
@@ -148,20 +148,20 @@ class CopulaModel(sj.Result):
         self,
         rows: pd.DataFrame,
         *,
-        target: str | None = None,
+        response: str | None = None,
         quantiles: Sequence[float] = (0.05, 0.5, 0.95),
     ) -> pd.DataFrame:
-        """Return quantiles of the target, given each row's values of the other variables."""
+        """Return quantiles of the response, given each row's values of the other variables."""
         chances = np.array([sj.check_fraction(q, "A quantile") for q in quantiles])
-        values = self._conditional(rows, target or self.target, chances)
+        values = self._conditional(rows, response or self.response, chances)
         return pd.DataFrame(values, rows.index, [f"quantile_{q:g}" for q in chances])
 
     def sample_given(
-        self, rows: pd.DataFrame, size: int, *, target: str | None = None, rng: sj.Seed = None
+        self, rows: pd.DataFrame, size: int, *, response: str | None = None, rng: sj.Seed = None
     ) -> sj.Array:
-        """Draw `size` values of the target for each row of the other variables."""
+        """Draw `size` values of the response for each row of the other variables."""
         w = np.random.default_rng(rng).random((len(rows), size))
-        return self._conditional(rows, target or self.target, w)
+        return self._conditional(rows, response or self.response, w)
 
     def sample(self, size: int, rng: sj.Seed = None) -> pd.DataFrame:
         """Draw rows of all the variables."""
@@ -188,19 +188,19 @@ def copula_sample(
     knots: Sequence[float] = (),
     margins: Mapping[str, sj.DistributionLike] | None = None,
     given: pd.DataFrame | None = None,
-    target: str | None = None,
+    response: str | None = None,
     size: int = 1000,
     rng: sj.Seed = None,
 ) -> CopulaSample:
     """Draw from a fitted or stated copula: all of its variables, or one given the others.
 
     Args:
-        model: A saved result of copula-fit.
+        model: A saved result of fit-copula.
         pieces: In place of a model, copulas such as clayton(2), or gumbel(3, 90) when rotated.
         knots: Where one piece ends and the next begins, from 0 to 1.
         margins: The names and laws of the two variables; by default uniform u and v.
-        given: Rows with the values of all variables but the target.
-        target: The variable to draw for those rows.
+        given: Rows with the values of all variables but the response.
+        response: The variable to draw for those rows.
         size: How many rows to draw, or how many values for each given row.
         rng: The seed.
     """
@@ -218,6 +218,6 @@ def copula_sample(
     seed = sj.seed_sequence(rng)
     if given is None:
         return CopulaSample(model.sample(size, seed))
-    values = model.sample_given(given, size, target=target, rng=seed)
+    values = model.sample_given(given, size, response=response, rng=seed)
     rows = given.iloc[np.repeat(np.arange(len(given)), size)].reset_index(drop=True)
-    return CopulaSample(rows.assign(**{f"simulated_{target or model.target}": values.ravel()}))
+    return CopulaSample(rows.assign(**{f"simulated_{response or model.response}": values.ravel()}))

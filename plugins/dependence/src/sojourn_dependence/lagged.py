@@ -99,7 +99,7 @@ def concorrelation(
     *,
     x: str,
     y: str | None = None,
-    lags: int | None = None,
+    max_lag: int | None = None,
     transform: Transform = "both",
     margins: Mapping[str, sj.DistributionLike] | None = None,
     block: int | None = None,
@@ -113,7 +113,7 @@ def concorrelation(
         data: Equally spaced observations, in time order.
         x: The column of a stationary series.
         y: The column of a second one.
-        lags: The greatest lag; by default 20, or a quarter of the length.
+        max_lag: The greatest lag; by default 20, or a quarter of the length.
         transform: Which series become probabilities; one alone gives the half-concorrelation.
         margins: Known laws of the columns, in place of their ranks.
         block: The length of the bootstrap's blocks; by default the square root of the length.
@@ -123,7 +123,8 @@ def concorrelation(
     """
     first, second = read_series(data, x, y, transform, margins)
     n, a, b, single = len(data), first.scores(), second.scores(), y in (None, x)
-    most = sj.check_count(min(20, n // 4) if lags is None else lags, "lags", most=min(n // 2, 5000))
+    most = min(20, n // 4) if max_lag is None else max_lag
+    sj.check_count(most, "max_lag", most=min(n // 2, 5000))
     steps = np.arange(0 if single and transform == "both" else -most, most + 1)
     length = sj.check_count(round(n**0.5) if block is None else block, "block", most=n // 2)
     values, tail = _correlations(a, b, steps), (1 - sj.check_fraction(level, "level")) / 2

@@ -14,9 +14,9 @@ SERIES = "Gubarev (2011). Non-Linear Probability Models and Problems of Their Ap
 def sojourn_estimators() -> list[sj.Method]:
     return [
         sj.Method(
-            "copula-fit",
-            "sojourn_dependence.fitting:copula_fit",
-            "Fit dependence that changes along a variable; vines for three.",
+            "fit-copula",
+            "sojourn_dependence.fitting:fit_copula",
+            "Fit dependence that changes along a variable, or a vine of three.",
             references=GLUING,
             example="examples/cores.csv --columns porosity,permeability --max-pieces 2 "
             "--replicates 39",
@@ -24,7 +24,7 @@ def sojourn_estimators() -> list[sj.Method]:
         sj.Method(
             "copula-values",
             "sojourn_dependence.evaluation:copula_values",
-            "A copula's cdf, density and conditional laws at given points.",
+            "Evaluate a copula's cdf, density and conditional laws.",
             references=GLUING,
             example="examples/points.csv --pieces clayton(2),frank(-5) --knots 0.4",
         ),
@@ -38,14 +38,14 @@ def sojourn_estimators() -> list[sj.Method]:
         sj.Method(
             "concorrelation",
             "sojourn_dependence.lagged:concorrelation",
-            "Lagged dependence that survives heavy tails and distortion.",
+            "Measure lagged dependence despite heavy tails and distortion.",
             references=SERIES,
-            example="examples/sensors.csv --x load --y strain --lags 5",
+            example="examples/sensors.csv --x load --y strain --max-lag 5",
         ),
         sj.Method(
             "conspectrum",
             "sojourn_dependence.spectra:conspectrum",
-            "Spectra that survive heavy tails and distortion.",
+            "Find the cycles in a series despite heavy tails and distortion.",
             references=SERIES,
             example="examples/sensors.csv --x load --segment 32",
         ),
@@ -79,8 +79,8 @@ def sojourn_simulators() -> list[sj.Method]:
         sj.Method(
             "concorrelation-model",
             "sojourn_dependence.reference:concorrelation_model",
-            "The concorrelation of normal, sine and gamma pairs; samples.",
+            "Draw normal, sine or gamma pairs of a known concorrelation.",
             references=SERIES,
-            example="--model gamma --psi 0.8 --shape 2 --size 5",
+            example="--form gamma --psi 0.8 --shape 2 --size 5",
         ),
     ]

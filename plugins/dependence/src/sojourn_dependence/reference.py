@@ -12,10 +12,10 @@ import sojourn as sj
 _RANGES = {"gaussian": (-1.0, 1.0), "sine": (-1.0, 1.0), "gamma": (0.0, 0.999)}
 
 
-def _concorrelation(model: str, psi: float, shape: float) -> float:
-    if model == "gaussian":
+def _concorrelation(form: str, psi: float, shape: float) -> float:
+    if form == "gaussian":
         return float(6 / np.pi * np.arcsin(psi / 2))
-    if model == "sine":
+    if form == "sine":
         x = np.arccos(psi) / np.pi
         return float(1 - 6 * x**2 + 4 * x**3)
     # Given their shared count the two are independent, and E[F(X) | count] is a beta probability.
@@ -31,12 +31,12 @@ class ReferencePair(sj.Result):
 
     psi: float
     concorrelation: float
-    sample: pd.DataFrame | None
+    data: pd.DataFrame | None
 
 
 def concorrelation_model(
     *,
-    model: Literal["gaussian", "sine", "gamma"] = "gaussian",
+    form: Literal["gaussian", "sine", "gamma"] = "gaussian",
     psi: float | None = None,
     concorrelation: float | None = None,
     shape: float = 1.0,
@@ -49,7 +49,7 @@ def concorrelation_model(
     """Convert between a reference model's parameter and its concorrelation, and draw pairs.
 
     Args:
-        model: A normal pair, a sine wave of random phase, or a generalised gamma pair.
+        form: A normal pair, a sine wave of random phase, or a generalised gamma pair.
         psi: The correlation; cos(frequency * lag); or the root of the gamma variables' correlation.
         concorrelation: In place of psi, the concorrelation that it should give.
         shape: The shape of the gamma variables G.
@@ -59,29 +59,30 @@ def concorrelation_model(
         size: How many pairs to draw.
         rng: The seed.
     """
-    if model not in _RANGES or not (0 < shape <= 1000 and power > 0 and scale > 0):
-        raise sj.InputError(
-            "The model is gaussian, sine or gamma; shape (to 1000), power and scale exceed 0."
-        )
-    low, high = _RANGES[model]
+    sj.check_choice(form, _RANGES, "form")
+    sj.check_positive(power, "power")
+    sj.check_positive(scale, "scale")
+    if sj.check_positive(shape, "shape") > 1000:
+        raise sj.InputError(f"shape may be at most 1,000, not {shape:g}.")
+    low, high = _RANGES[form]
     if psi is None and concorrelation is not None:
-        least, most = (_concorrelation(model, end, shape) for end in (low, high))
+        least, most = (_concorrelation(form, end, shape) for end in (low, high))
         if not least - 1e-12 <= concorrelation <= most + 1e-12:
             raise sj.InputError(f"This model's concorrelation lies from {least:.4f} to {most:.4f}.")
         wanted = min(max(concorrelation, least), most)
-        psi = float(optimize.brentq(lambda x: _concorrelation(model, x, shape) - wanted, low, high))
+        psi = float(optimize.brentq(lambda x: _concorrelation(form, x, shape) - wanted, low, high))
     elif psi is None or concorrelation is not None or not low <= psi <= high:
         raise sj.InputError(f"Give a psi from {low:g} to {high:g}, or else a concorrelation.")
     stream, n = (
         np.random.default_rng(sj.seed_sequence(rng)),
         sj.check_count(size, "size", least=0, most=10**7),
     )
-    if model == "gaussian":
+    if form == "gaussian":
         pairs = stream.standard_normal((n, 2)) @ np.array([[1, psi], [0, (1 - psi**2) ** 0.5]])
-    elif model == "sine":
+    elif form == "sine":
         pairs = np.sin(stream.uniform(0, 2 * np.pi, (n, 1)) + np.array([0, np.arccos(psi)]))
     else:
         counts = stream.negative_binomial(shape, 1 - psi**2, (n, 1))
         pairs = stream.gamma(shape + counts, 1 - psi**2, (n, 2)) ** (1 / power)
     sample = pd.DataFrame(location + scale * pairs, columns=["x", "y"]) if n else None
-    return ReferencePair(psi, _concorrelation(model, psi, shape), sample)
+    return ReferencePair(psi, _concorrelation(form, psi, shape), sample)

@@ -80,7 +80,7 @@ def conspectrum(
     transform: Transform = "both",
     margins: Mapping[str, sj.DistributionLike] | None = None,
     level: float = 0.95,
-    replicates: int = 499,
+    replicates: int = 999,
     rng: sj.Seed = None,
 ) -> Conspectrum:
     """Find the cycles in a series, or between two, whatever their tails or monotone distortion.
@@ -101,8 +101,7 @@ def conspectrum(
     sj.check_count(a.size, "The length of the series", least=16)
     length = int(np.clip(a.size // 8, 4, 256)) if segment is None else segment
     length = sj.check_count(length, "segment", least=4, most=a.size // 3)
-    if not 0 < rate < np.inf:
-        raise sj.InputError(f"rate must be a positive number, not {rate}.")
+    sj.check_positive(rate, "rate")
     parts, single = _segments(a, b, length), y in (None, x)
     mean, tail = parts.mean(axis=0), (1 - sj.check_fraction(level, "level")) / 2
     limits = bands = np.full((2, mean.size), np.nan)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from math import log, sqrt
-from typing import get_args
 
 import attrs
 import numpy as np
@@ -20,13 +19,13 @@ class Performance:
     low: float
     high: float
     alpha: float
-    alpha_error: float
+    alpha_standard_error: float
     beta: float
-    beta_error: float
+    beta_standard_error: float
     samples_null: float
-    samples_null_error: float
+    samples_null_standard_error: float
     samples_alternative: float
-    samples_alternative_error: float
+    samples_alternative_standard_error: float
     capped: int
 
 
@@ -34,11 +33,11 @@ class Performance:
 class UnderLaw:
     """How a plan behaves when the data come from some third law."""
 
-    law: str
+    distribution: str
     accept_null: float
-    accept_null_error: float
+    accept_null_standard_error: float
     samples: float
-    samples_error: float
+    samples_standard_error: float
     capped: int
 
 
@@ -110,8 +109,7 @@ def _performance(null: Paths, alternative: Paths, widths: tuple[float, float]) -
 def _with_constants(
     evidence: Evidence, risk: float, cap: int
 ) -> tuple[Evidence, tuple[float, float]]:
-    if evidence.rule not in get_args(Rule):
-        raise sj.InputError(f"rule must be one of {', '.join(get_args(Rule))}.")
+    sj.check_choice(evidence.rule, Rule, "rule")
     laws = (evidence.null, evidence.alternative, evidence.middle or evidence.null)
     if len({law.discrete for law in laws}) > 1:
         raise sj.InputError("The laws must be all discrete or all continuous.")
@@ -199,8 +197,8 @@ def sequential_plan(
         others.append(UnderLaw(sj.format_value(law), *_mean(made == -1), *_mean(time), capped))
     warnings = []
     for name, target, risk, error in (
-        ("alpha", alpha, ours.alpha, ours.alpha_error),
-        ("beta", beta, ours.beta, ours.beta_error),
+        ("alpha", alpha, ours.alpha, ours.alpha_standard_error),
+        ("beta", beta, ours.beta, ours.beta_standard_error),
     ):
         if boundaries is None and abs(risk - target) > 6 * error + 0.01 * target:
             warnings.append(f"{name} = {target:g} cannot be met exactly; the plan has {risk:.3g}.")

@@ -17,36 +17,38 @@ Alternative = Literal["two-sided", "greater", "less"]
 
 @attrs.frozen
 class Correlations(sj.Result):
-    """Correlations and their p-values; `adjusted` are Holm's, over all pairs."""
+    """Correlations and their p-values; `adjusted_pvalue` is Holm's, over all pairs."""
 
-    size: int
+    observations: int
     alternative: str
     pairs: list[str]
     correlation: sj.Array
     pvalue: sj.Array
-    adjusted: sj.Array
+    adjusted_pvalue: sj.Array
     matrix: dict[str, sj.Array] = attrs.Factory(dict)
 
 
 def correlation_from_summary(
-    *, correlation: Sequence[float], size: int, alternative: Alternative = "two-sided"
+    *, correlation: Sequence[float], observations: int, alternative: Alternative = "two-sided"
 ) -> Correlations:
     """Test published Pearson correlations against zero.
 
     Args:
         correlation: The coefficients.
-        size: The number of pairs behind each.
+        observations: The number of pairs behind each.
         alternative: The sign that the correlation is expected to have.
     """
-    r, df = sj.as_array(correlation, "correlation"), sj.check_count(size, "size", least=3) - 2
+    sj.check_choice(alternative, Alternative, "alternative")
+    r = sj.as_array(correlation, "correlation")
+    df = sj.check_count(observations, "The number of observations", least=3) - 2
     if not r.size or np.abs(r).max() > 1:
         raise sj.InputError("Give one or more correlations, each from -1 to 1.")
     above, below = (special.betainc(df / 2, df / 2, (1 + sign * r) / 2) for sign in (-1, 1))
     tails = {"greater": above, "less": below, "two-sided": 2 * np.minimum(above, below)}
-    if alternative not in tails:
-        raise sj.InputError(f"alternative must be one of {', '.join(tails)}.")
     p = np.minimum(tails[alternative], 1)
-    return Correlations(size, alternative, [str(i + 1) for i in range(r.size)], r, p, holm(p))
+    return Correlations(
+        observations, alternative, [str(i + 1) for i in range(r.size)], r, p, holm(p)
+    )
 
 
 def correlation_tests(
@@ -73,7 +75,7 @@ def correlation_tests(
         )
     matrix, (first, second) = np.corrcoef(values), np.triu_indices(len(columns), 1)
     found = correlation_from_summary(
-        correlation=matrix[first, second].tolist(), size=len(table), alternative=alternative
+        correlation=matrix[first, second].tolist(), observations=len(table), alternative=alternative
     )
     return attrs.evolve(
         found,

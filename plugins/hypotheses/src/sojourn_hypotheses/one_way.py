@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -14,6 +14,7 @@ import sojourn as sj
 
 from .groups import check_levels, read_groups
 
+Spread: TypeAlias = Literal["standard-deviation", "standard-error"]
 MAX_PAIRED = 200
 
 
@@ -33,8 +34,8 @@ class Contrast:
 class OneWay(sj.TestResult):
     """The F test of equal means."""
 
-    df_between: int
-    df_within: int
+    df1: int
+    df2: int
     mean_square_error: float
     eta_squared: float
     groups: list[str]
@@ -110,9 +111,9 @@ def one_way_anova(
 def anova_from_summaries(
     data: pd.DataFrame,
     *,
-    spread_is: Literal["sd", "se"],
+    spread_is: Spread,
     group: str = "group",
-    size: str = "n",
+    count: str = "count",
     mean: str = "mean",
     spread: str = "spread",
     contrasts: ArrayLike | None = None,
@@ -124,21 +125,21 @@ def anova_from_summaries(
         data: One row for each group.
         spread_is: Whether the spreads are standard deviations or standard errors of the means.
         group: The column of group labels.
-        size: The column of group sizes.
+        count: The column of group sizes.
         mean: The column of means.
         spread: The column of spreads.
         contrasts: Rows of weights, one for each group; by default all pairs.
         level: The confidence that all intervals hold at once.
     """
-    if spread_is not in ("sd", "se"):
-        raise sj.InputError(f"spread_is must be 'sd' or 'se', not {spread_is!r}.")
+    sj.check_choice(spread_is, Spread, "spread_is")
     codes, levels = sj.label_column(data, group)
     if len(levels) != len(data) or len(data) < 2:
         raise sj.InputError(f"Expected two or more groups in {group!r}, with one row for each.")
-    n = sj.numeric_column(data, size, least=1)
+    n = sj.numeric_column(data, count, least=1)
     if (n % 1).any():
-        raise sj.InputError(f"{sj.cell_place(data, int((n % 1).argmax()), size)}: not a count.")
-    variances = sj.numeric_column(data, spread, least=0) ** 2 * (n if spread_is == "se" else 1)
+        raise sj.InputError(f"{sj.cell_place(data, int((n % 1).argmax()), count)}: not a count.")
+    variances = sj.numeric_column(data, spread, least=0) ** 2
+    variances *= n if spread_is == "standard-error" else 1
     labels, means = [levels[code] for code in codes], sj.numeric_column(data, mean)
     within = float((n - 1) @ variances)
     return _analyse(labels, n.astype(np.int64), means, within, contrasts, level, ())
@@ -180,11 +181,11 @@ def one_way_manova(
     sj.check_rank(np.c_[x, y], ["the mean", *(f"{group}[{g}]" for g in labels[1:]), *responses])
     model = MANOVA((y - y.mean(axis=0)) / y.std(axis=0), x)
     found = model.mv_test([("group", np.eye(k)[1:])]).results["group"]["stat"]
-    keys = ("value", "df1", "df2", "f", "pvalue")
+    keys = ("statistic", "df1", "df2", "f", "pvalue")
     criteria = {
         str(name): dict(zip(keys, map(float, row), strict=True)) for name, row in found.iterrows()
     }
     pillai = criteria["Pillai's trace"]
     return Manova(
-        pillai["value"], pillai["pvalue"], criteria, method="Pillai's trace", warnings=warnings
+        pillai["statistic"], pillai["pvalue"], criteria, method="Pillai's trace", warnings=warnings
     )

@@ -34,21 +34,6 @@ def sojourn_tests() -> list[sj.Method]:
             example="examples/gauges.csv",
         ),
         sj.Method(
-            "variance-power",
-            "sojourn_hypotheses.variances:variance_power",
-            "Critical values and power of a test of equal spreads.",
-            references=VARIANCES,
-            example="--sizes 10,10,10 --ratios 1,1,2 --test cochran --parent "
-            "logistic(location=0,scale=1)",
-        ),
-        sj.Method(
-            "sequential-plan",
-            "sojourn_hypotheses.boundaries:sequential_plan",
-            "Stopping boundaries that use the stated risks in full.",
-            references=SEQUENTIAL,
-            example="--null normal(mu=0,sigma=1) --alternative normal(mu=1,sigma=1)",
-        ),
-        sj.Method(
             "sequential-test",
             "sojourn_hypotheses.monitoring:sequential_test",
             "Decide between two laws as observations arrive.",
@@ -61,7 +46,7 @@ def sojourn_tests() -> list[sj.Method]:
             "sojourn_hypotheses.subgroups:subgroup_test",
             "Find subgroups that differ from their pool, and in which direction.",
             references=SUBGROUPS,
-            example="examples/repairs.csv --value hours --by maker,voltage --replicates 1999",
+            example="examples/repairs.csv --value hours --by maker,voltage",
         ),
         sj.Method(
             "profile-change",
@@ -82,7 +67,7 @@ def sojourn_tests() -> list[sj.Method]:
             "sojourn_hypotheses.one_way:anova_from_summaries",
             "Compare groups from their published sizes, means and spreads.",
             references=FACTORIAL,
-            example="examples/aesthetics.csv --spread-is se",
+            example="examples/aesthetics.csv --spread-is standard-error",
         ),
         sj.Method(
             "one-way-manova",
@@ -110,7 +95,7 @@ def sojourn_tests() -> list[sj.Method]:
             "sojourn_hypotheses.correlations:correlation_from_summary",
             "Test published correlations, given the sample size.",
             references=FACTORIAL,
-            example="--correlation 0.243,0.205 --size 60 --alternative greater",
+            example="--correlation 0.243,0.205 --observations 60 --alternative greater",
         ),
     ]
 
@@ -125,5 +110,32 @@ def sojourn_distributions() -> list[sj.Method]:
             tags={"not-lifetime"},
             references=PROFILES,
             example="--scale 1",
+        ),
+    ]
+
+
+@sj.hookimpl
+def sojourn_simulators() -> list[sj.Method]:
+    return [
+        sj.Method(
+            "variance-power",
+            "sojourn_hypotheses.variances:variance_power",
+            "Find the critical values and power of a test of equal spreads.",
+            references=VARIANCES,
+            example="--sizes 10,10,10 --ratios 1,1,2 --test cochran --distribution "
+            "logistic(location=0,scale=1)",
+        ),
+    ]
+
+
+@sj.hookimpl
+def sojourn_optimizers() -> list[sj.Method]:
+    return [
+        sj.Method(
+            "sequential-plan",
+            "sojourn_hypotheses.boundaries:sequential_plan",
+            "Plan a sequential test that uses the stated risks in full.",
+            references=SEQUENTIAL,
+            example="--null normal(mu=0,sigma=1) --alternative normal(mu=1,sigma=1)",
         ),
     ]

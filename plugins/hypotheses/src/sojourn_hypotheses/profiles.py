@@ -87,7 +87,7 @@ def _permuted(scores: sj.Array, rng: np.random.Generator, size: int) -> sj.Array
 
 
 def profile_change(
-    profiles: ArrayLike,
+    data: ArrayLike,
     *,
     x: ArrayLike | None = None,
     degree: int = 1,
@@ -95,13 +95,13 @@ def profile_change(
     variance: float | None = None,
     pvalue: Literal["permutation", "corrected", "asymptotic"] = "permutation",
     alpha: float = 0.05,
-    replicates: int = 9999,
+    replicates: int = 999,
     rng: sj.Seed = None,
 ) -> ProfileChange:
     """Test whether a series of regression profiles kept the same coefficients.
 
     Args:
-        profiles: A row for each profile, in time order, and a column for each design point.
+        data: A row for each profile, in time order, and a column for each design point.
         x: The design points, for polynomial profiles.
         degree: The degree of the polynomial.
         design: In place of x, a matrix with a row for each design point.
@@ -111,8 +111,9 @@ def profile_change(
         replicates: How many permutations to draw.
         rng: The seed.
     """
+    sj.check_choice(pvalue, ("permutation", "corrected", "asymptotic"), "pvalue")
     try:
-        y = sj.as_array(profiles, "profiles", ndim=2)
+        y = sj.as_array(data, "The profiles", ndim=2)
     except sj.InputError as error:
         raise sj.InputError(f"{error} Every profile needs a value at every point.") from None
     if design is not None and x is None:
@@ -136,8 +137,7 @@ def profile_change(
         variance = float(((y - fitted @ q.T) ** 2).sum() / (m * (n - p)))
         if variance <= 1e-28 * np.mean(y**2):
             raise sj.InputError("The profiles fit exactly, so give the variance.")
-    elif not 0 < variance < np.inf:
-        raise sj.InputError(f"variance must be a positive number, not {variance}.")
+    variance = sj.check_positive(variance, "variance")
     scores = (fitted - fitted.mean(axis=0)) / np.sqrt(m * variance)
     path = np.linalg.norm(scores.cumsum(axis=0), axis=1)
     k, observed, shift = int(path[:-1].argmax()) + 1, float(path.max()), _OVERSHOOT / m**0.5
@@ -156,11 +156,9 @@ def profile_change(
         null = np.sort(sj.floats(test.null))
         rank = int(alpha * (null.size + 1) + 1e-9)
         critical = float(null[-rank]) if rank else np.inf
-    elif pvalue in both:
+    else:
         test = sj.TestResult(observed, both[pvalue], method=f"the {pvalue} limit law")
         critical = _critical(alpha, *laws[pvalue])
-    else:
-        raise sj.InputError("pvalue must be permutation, corrected or asymptotic.")
     return ProfileChange(
         **attrs.asdict(attrs.evolve(test, details=both), recurse=False),
         last_before=k,

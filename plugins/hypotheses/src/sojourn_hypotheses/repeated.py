@@ -12,13 +12,13 @@ from .groups import check_levels
 
 @attrs.frozen
 class Effect:
-    """An F test. `corrected` is its p-value with the Greenhouse-Geisser degrees of freedom."""
+    """An F test. `corrected_pvalue` has the Greenhouse-Geisser degrees of freedom."""
 
     statistic: float
     df1: float
     df2: float
     pvalue: float
-    corrected: float
+    corrected_pvalue: float
     partial_eta_squared: float
 
 

@@ -51,7 +51,7 @@ class TwoRisks:
     resample_mean: float
     resample_95: float
     false_alarms: float = np.nan
-    false_alarms_error: float = np.nan
+    false_alarms_standard_error: float = np.nan
 
 
 @attrs.frozen
@@ -72,7 +72,7 @@ class Subgroup:
     kolmogorov: float
     kolmogorov_pvalue: float
     two_risks: TwoRisks | None
-    adjusted: float = np.nan
+    adjusted_pvalue: float = np.nan
     finding: str = ""
 
 
@@ -89,7 +89,7 @@ class SubgroupScreen(sj.Result):
             return {name: [getattr(group, name) for group in self.subgroups] for name in every}
 
         tables: dict[str, sj.Table] = {
-            "subgroups": columns("size statistic pvalue standard_error adjusted finding"),
+            "subgroups": columns("size statistic pvalue standard_error adjusted_pvalue finding"),
             "bounds": columns("low high lower_tail upper_tail kolmogorov kolmogorov_pvalue"),
         }
         if rules := [attrs.asdict(g.two_risks) for g in self.subgroups if g.two_risks]:
@@ -139,7 +139,7 @@ def subgroup_test(
     ratio: float | None = None,
     ends: tuple[float, float] = (0.0, 1.0),
     missing: sj.Missing = "refuse",
-    replicates: int = 9999,
+    replicates: int = 999,
     rng: sj.Seed = None,
 ) -> SubgroupScreen:
     """Find the subgroups that differ from their pool or from a law, and in which direction.
@@ -183,7 +183,9 @@ def subgroup_test(
         warnings += (f"{replicates} replicates are too few to flag one of {len(found)} subgroups.",)
     for i, adjusted in enumerate(holm(np.array([group.pvalue for group in found])).tolist()):
         side = "larger" if found[i].upper_tail < found[i].lower_tail else "smaller"
-        found[i] = attrs.evolve(found[i], adjusted=adjusted, finding=side * (adjusted <= alpha))
+        found[i] = attrs.evolve(
+            found[i], adjusted_pvalue=adjusted, finding=side * (adjusted <= alpha)
+        )
     return SubgroupScreen(alpha, found, warnings=warnings)
 
 
@@ -223,7 +225,7 @@ def _examine(
         share = sum(alarms) / _RULE_SAMPLES
         error = (share * (1 - share) / _RULE_SAMPLES) ** 0.5
         risks = rule.apply(u, replicates, rng)
-        risks = attrs.evolve(risks, false_alarms=share, false_alarms_error=error)
+        risks = attrs.evolve(risks, false_alarms=share, false_alarms_standard_error=error)
     return Subgroup(
         attribute, level, n, observed, low, high, float(null.mean()),
         test.details["lower_tail"], test.details["upper_tail"], test.pvalue, test.standard_error,

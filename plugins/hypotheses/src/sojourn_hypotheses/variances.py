@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import combinations
 from math import comb
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -36,8 +36,7 @@ class VarianceTest(sj.TestResult):
 
 
 def _check(test: str, n: sj.Integers) -> None:
-    if test not in get_args(Test):
-        raise sj.InputError(f"There is no test {test!r}.{sj.suggest(test, get_args(Test))}")
+    sj.check_choice(test, Test, "test")
     if n.size < 2 or (test in TWO_SIDED and n.size != 2):
         wanted = "two groups" if test in TWO_SIDED else "at least two groups"
         raise sj.InputError(f"The test {test} compares {wanted}, not {n.size}.")
@@ -59,7 +58,7 @@ def _fitted_parent(
         if fit.distribution.support()[0] == 0:
             raise sj.InputError(
                 "Residuals have no natural zero, so the family needs a location, as logistic and "
-                "shift(weibull) have. Or name one law with --parent."
+                "shift(weibull) have. Or name one law with --distribution."
             )
         return fit.distribution
 
@@ -112,12 +111,12 @@ def variance_test(
     value: str = "value",
     group: str = "group",
     test: Test = "brown-forsythe",
-    parent: sj.DistributionLike | None = None,
+    distribution: sj.DistributionLike | None = None,
     family: sj.FamilyLike | None = None,
     pvalue: Literal["simulated", "textbook"] = "simulated",
     centre: bool = False,
     missing: sj.Missing = "refuse",
-    replicates: int = 9999,
+    replicates: int = 999,
     rng: sj.Seed = None,
 ) -> VarianceTest:
     """Test whether groups have the same spread.
@@ -127,7 +126,7 @@ def variance_test(
         value: The column of measurements.
         group: The column of group labels.
         test: The statistic. Those from fisher on compare two groups, in both directions.
-        parent: The law of the errors; only its shape matters. By default it is fitted.
+        distribution: The law of the errors; only its shape matters. By default it is fitted.
         family: The family to fit to the pooled residuals; by default the generalised normal.
         pvalue: Whether to simulate the null law, or to take that of normal theory.
         centre: For rank tests, subtract each group's median. The p-value is then approximate.
@@ -135,16 +134,18 @@ def variance_test(
         replicates: How many samples to simulate.
         rng: The seed.
     """
+    sj.check_choice(pvalue, ("simulated", "textbook"), "pvalue")
     labels, parts, warnings = read_groups(data, value, group, missing, least=2)
     n, values = np.array([part.size for part in parts]), np.concatenate(parts)[None]
     _check(test, n)
     for label, part in zip(labels, parts, strict=True):
         if np.ptp(part) == 0:
             raise sj.InputError(f"Group {label!r} is constant, so its variance is 0.")
-    named = (parent is not None) + (family is not None)
+    named = (distribution is not None) + (family is not None)
     if named > (test not in RANK_TESTS and pvalue == "simulated"):
         raise sj.InputError(
-            "Give a parent or a family, not both, and neither for a rank test or textbook p-value."
+            "Give a distribution or a family, not both, and neither for a rank test or a "
+            "textbook p-value."
         )
     if centre and test in RANK_TESTS:
         # Rounding keeps the ties that the subtraction would break.
@@ -163,8 +164,12 @@ def variance_test(
     elif test in RANK_TESTS:
         found = _rank_test(spreads.rank_scores(test, values)[0], int(n[0]), replicates, rng)
     else:
-        law = _fitted_parent(values, n, family) if parent is None else sj.as_distribution(parent)
-        words = f"simulation under {'the fitted ' * (parent is None)}{sj.format_value(law)}"
+        law = (
+            _fitted_parent(values, n, family)
+            if distribution is None
+            else sj.as_distribution(distribution)
+        )
+        words = f"simulation under {'the fitted ' * (distribution is None)}{sj.format_value(law)}"
         draw, block = partial(_simulate, test, law, n, None), block_for(values.size)
         run = two_sided if test in TWO_SIDED else _upper_tail
         found = run(
@@ -193,14 +198,14 @@ class VariancePower(sj.Result):
     """
 
     test: str
-    parent: str
+    distribution: str
     alpha: sj.Array
     critical_low: sj.Array
     critical_high: sj.Array
     power: sj.Array | None
     power_standard_error: sj.Array | None
     textbook_size: sj.Array | None
-    textbook_standard_error: sj.Array | None
+    textbook_size_standard_error: sj.Array | None
 
 
 def variance_power(
@@ -208,8 +213,9 @@ def variance_power(
     sizes: Sequence[int],
     ratios: Sequence[float] | None = None,
     test: Test = "brown-forsythe",
-    parent: sj.DistributionLike | None = None,
-    alpha: Sequence[float] = (0.1, 0.05, 0.01),
+    distribution: sj.DistributionLike | None = None,
+    alpha: float | Sequence[float] = 0.05,
+    data_sets: int = 1000,
     replicates: int = 20_000,
     rng: sj.Seed = None,
 ) -> VariancePower:
@@ -219,14 +225,15 @@ def variance_power(
         sizes: The size of each group.
         ratios: The standard deviation of each group, in any unit, at which to find the power.
         test: The statistic.
-        parent: The law of the errors; by default the normal.
-        alpha: The sizes of the test.
-        replicates: How many samples to simulate under each hypothesis.
+        distribution: The law of the errors; by default the normal.
+        alpha: The size of the test. Give several to tabulate them.
+        data_sets: How many samples to simulate at those ratios, for the power.
+        replicates: How many samples with equal spreads give the critical values.
         rng: The seed.
     """
     n = np.array([sj.check_count(size, "A size", most=10**7) for size in sizes])
     _check(test, n)
-    law = sj.as_distribution(stats.norm() if parent is None else parent)
+    law = sj.as_distribution(stats.norm() if distribution is None else distribution)
     alphas = np.array([sj.check_fraction(a, "alpha") for a in np.atleast_1d(alpha).tolist()])
     tail = alphas / (1 + (test in TWO_SIDED))
     sj.check_count(replicates, "replicates", least=int(5 / tail.min()), most=10**7)
@@ -235,19 +242,21 @@ def variance_power(
         raise sj.InputError(f"ratios must be {n.size} positive numbers, one for each group.")
     stream = np.random.default_rng(sj.seed_sequence(rng))
 
-    def draw(scales: sj.Array | None) -> sj.Array:
+    def draw(scales: sj.Array | None, count: int) -> sj.Array:
         task = partial(_simulate, test, law, n, scales)
-        found = np.concatenate(sj.replicate(task, replicates, rng=stream, block=block_for(n.sum())))
+        found = np.concatenate(sj.replicate(task, count, rng=stream, block=block_for(n.sum())))
         if np.isnan(found).any():
-            raise sj.InputError("The parent gives so many ties that the statistic is not defined.")
+            raise sj.InputError(
+                "The distribution gives so many ties that the statistic is not defined."
+            )
         return found
 
-    null = np.sort(draw(None))
+    null = np.sort(draw(None, replicates))
     ranks = (tail * (replicates + 1)).astype(int)
     high, low = null[-ranks], np.where(test in TWO_SIDED, null[ranks - 1], -np.inf)
     power = error = size = size_error = None
     if scales is not None:
-        other = draw(scales)[:, None]
+        other = draw(scales, sj.check_count(data_sets, "data_sets", most=10**7))[:, None]
 
         def rejected(ranks: sj.Integers) -> sj.Array:
             below = (other < null[ranks - 1]) & (test in TWO_SIDED)
@@ -259,7 +268,7 @@ def variance_power(
             np.ceil(np.sqrt(ranks / (1 + (test in TWO_SIDED)))).astype(int),
         )
         moved = (rejected(np.minimum(ranks + step, replicates)) - rejected(ranks - step)) / 2
-        error = np.sqrt(power * (1 - power) / replicates + moved**2)
+        error = np.sqrt(power * (1 - power) / data_sets + moved**2)
     if spreads.has_textbook(test, n):
         kept = null[:: 1 + replicates // 100_001]
         size = (spreads.textbook_pvalue(test, kept, n)[:, None] <= alphas).mean(axis=0)

@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from .decomposition import (
         IntegerBounds as IntegerBounds,
         SplitCheck as SplitCheck,
-        check_split as check_split,
+        check_objective_split as check_objective_split,
         integer_bounds as integer_bounds,
     )
-    from .envelopment import Efficiency as Efficiency, efficiency as efficiency
+    from .envelopment import Efficiency as Efficiency, dea_efficiency as dea_efficiency
     from .location import (
         Event as Event,
         LocationAccuracy as LocationAccuracy,

@@ -38,13 +38,13 @@ def _master(
 
 
 def _worst(programme: Programme) -> float:
-    return float(sum(programme.gains[group].min() for group in programme.groups))
+    return float(sum(programme.gains[group].min() for group in programme._groups))
 
 
 def linear_bound(programme: Programme) -> float:
     """Return the optimum when levels may be mixed."""
     p, scale = programme, np.abs(programme.uses).max(axis=1).clip(1e-300)
-    mixes: Any = {"A_eq": p.one_each, "b_eq": np.ones(len(p.variables))}
+    mixes: Any = {"A_eq": p._one_each, "b_eq": np.ones(len(p.variables))}
     found: Any = linprog(
         -p.gains, p.uses / scale[:, None], (p.limits / scale).clip(-1e9, 1e9), **mixes
     )
@@ -60,7 +60,7 @@ def lagrangian_bound(programme: Programme, max_iterations: int) -> Bound:
     prices, box, best, where = np.zeros(last), 4.0, np.inf, np.zeros(last)
     rows, heights, worst = [], [], _worst(p)
     for _ in range(max_iterations):
-        taken = p.knapsack(last, p.gains - prices @ uses)
+        taken = p._knapsack(last, p.gains - prices @ uses)
         value = -np.inf if taken is None else p.gains @ taken + prices @ (limits - uses @ taken)
         if taken is None or value < worst - 1e-6:
             return Bound(-np.inf, prices / scale, [], True)
@@ -134,6 +134,6 @@ def split_bound(
     """Return the least sum of the one-constraint optima, starting from these shares."""
     hopeless, box = _worst(programme) - 1e-6, 1 + float(np.abs(shares).max())
     found = best_split(
-        programme.knapsack, shares, cuts, max_iterations, box=box, enough=max(enough, hopeless)
+        programme._knapsack, shares, cuts, max_iterations, box=box, enough=max(enough, hopeless)
     )
     return found._replace(value=-np.inf) if found.value <= hopeless else found

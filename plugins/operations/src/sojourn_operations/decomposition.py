@@ -56,8 +56,8 @@ class SplitCheck(sj.Result):
     direction: sj.Array
 
 
-def _scaled(problem: Programme | pd.DataFrame) -> tuple[Programme, float]:
-    programme = problem if isinstance(problem, Programme) else read_programme(problem)
+def _scaled(model: Programme | pd.DataFrame) -> tuple[Programme, float]:
+    programme = model if isinstance(model, Programme) else read_programme(model)
     unit = float(np.abs(programme.gains).max()) or 1.0
     return attrs.evolve(programme, gains=programme.gains / unit), unit
 
@@ -71,7 +71,7 @@ def _fixing(programme: Programme, fixed: dict[str, float]) -> Programme:
         own = programme.owner == programme.variables.index(name)
         if value not in programme.values[own]:
             raise sj.InputError(f"The variable {name!r} cannot take the value {value:g}.")
-        programme = programme.keeping(~own | (programme.values == value))
+        programme = programme._keeping(~own | (programme.values == value))
     return programme
 
 
@@ -88,7 +88,7 @@ def _branch(
     def visit(node: Programme, bound: Bound) -> None:
         nonlocal best, solution
         for _, taken in bound.cuts:
-            if node.gains @ taken > best and node.satisfied(taken).all():
+            if node.gains @ taken > best and node._satisfied(taken).all():
                 best = float(node.gains @ taken)
                 solution = dict(zip(node.variables, node.values[taken > 0].tolist(), strict=True))
         if bound.value > beaten() and node.gains.size > len(node.variables):
@@ -104,7 +104,7 @@ def _branch(
         level = np.argmax(votes * (1 - votes) + (np.bincount(node.owner)[node.owner] > 1))
         chosen = np.arange(votes.size) == level
         for keep in (chosen | (node.owner != node.owner[level]), ~chosen):
-            child = node.keeping(keep)
+            child = node._keeping(keep)
             cuts = [(j, taken[keep]) for j, taken in bound.cuts if not taken[~keep].any()]
             # Any split gives a valid bound, so a few rounds from the parent's are enough.
             rounds = min(max_iterations, 8)
@@ -114,7 +114,7 @@ def _branch(
 
 
 def integer_bounds(
-    problem: Programme | pd.DataFrame,
+    model: Programme | pd.DataFrame,
     *,
     fixed: dict[str, float] | None = None,
     max_nodes: int = 1000,
@@ -123,7 +123,7 @@ def integer_bounds(
     """Maximise a sum of gains, one for each variable, subject to sums of uses within limits.
 
     Args:
-        problem: A table with a row objective and a row for each constraint, a column for each
+        model: A table with a row objective and a row for each constraint, a column for each
             variable and a column limit; or a table of levels.
         fixed: Variables to hold at given values.
         max_nodes: The most nodes of branch and bound; 1 for the bounds alone.
@@ -131,7 +131,7 @@ def integer_bounds(
     """
     max_nodes = sj.check_count(max_nodes, "max_nodes")
     max_iterations = sj.check_count(max_iterations, "max_iterations")
-    p, unit = _scaled(problem)
+    p, unit = _scaled(model)
     p = _fixing(p, fixed or {})
     priced = lagrangian_bound(p, max_iterations)
     # The split that the prices imply is at least as tight as the Lagrangian bound.
@@ -155,25 +155,25 @@ def integer_bounds(
     )
 
 
-def check_split(
-    problem: Programme | pd.DataFrame, *, shares: sj.Array, tolerance: float = 1e-6
+def check_objective_split(
+    model: Programme | pd.DataFrame, *, shares: sj.Array, tolerance: float = 1e-6
 ) -> SplitCheck:
     """Look for a move of shares that lowers the bound, given each constraint's tied optima.
 
     Args:
-        problem: As for `integer-bounds`.
+        model: As for `integer-bounds`.
         shares: A row for each constraint, with a coefficient for each variable or a gain for each
             level. The rows must add up to the objective.
         tolerance: Solutions within this share of the largest gain are tied.
     """
-    p, unit = _scaled(problem)
+    p, unit = _scaled(model)
     split = sj.as_array(np.atleast_2d(shares), "shares", ndim=2) / unit
     tolerance = sj.check_fraction(tolerance, "tolerance")
     if split.shape[1] == len(p.variables) != p.gains.size:
         split = split[:, p.owner] * p.values
     if split.shape != p.uses.shape or np.abs(split.sum(axis=0) - p.gains).max() > tolerance:
         raise sj.InputError(f"Give {len(p.limits)} rows of shares that add up to the objective.")
-    optima = [p.knapsack(j, row) for j, row in enumerate(split)]
+    optima = [p._knapsack(j, row) for j, row in enumerate(split)]
     values = sj.floats(
         [-np.inf if x is None else row @ x for row, x in zip(split, optima, strict=True)]
     )
@@ -181,7 +181,7 @@ def check_split(
         return SplitCheck(-np.inf, True, values * unit, 0 * split)
 
     def among_ties(j: int, direction: sj.Array) -> sj.Array | None:
-        return p.knapsack(j, direction, (1e3 * split[j], 1e3 * (values[j] - tolerance)))
+        return p._knapsack(j, direction, (1e3 * split[j], 1e3 * (values[j] - tolerance)))
 
     slope = best_split(among_ties, 0 * split, [], 2000, box=1, enough=-1e-3, widen=False)
     if not slope.converged or np.isinf(slope.value):

@@ -107,8 +107,8 @@ def stacked(parts: Any) -> dict[str, list[Any]]:
     return {head: [cell for part in parts for cell in part[head]] for head in parts[0]}
 
 
-def efficiency(
-    table: pd.DataFrame,
+def dea_efficiency(
+    data: pd.DataFrame,
     *,
     inputs: list[str],
     outputs: list[str],
@@ -121,7 +121,7 @@ def efficiency(
     """Score each unit against the best mixtures of the units of its period.
 
     Args:
-        table: A row for each unit and period.
+        data: A row for each unit and period.
         inputs: The columns of what the units use.
         outputs: The columns of what they produce.
         unit: The column of their names; by default the first that is not otherwise used.
@@ -134,7 +134,7 @@ def efficiency(
         raise sj.InputError(f"returns must be constant or variable, not {returns!r}.")
     parts = [
         _analyse(units, [*inputs, *outputs], returns, orientation, super_efficiency)
-        for units in periods_of(table, inputs, outputs, unit, period)
+        for units in periods_of(data, inputs, outputs, unit, period)
     ]
     scores, slacks, weights = map(stacked, zip(*parts, strict=True))
     unsolved = sum(status != "ok" for status in scores["status"])

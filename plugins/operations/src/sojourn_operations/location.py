@@ -65,7 +65,9 @@ class LocationAccuracy(sj.Result):
     def plots(self) -> dict[str, sj.Plot]:
         return {
             "Epicentre error": partial(self._draw, "radius", "Radius of the epicentre"),
-            "Depth error": partial(self._draw, "sd_depth", "Standard error of the depth"),
+            "Depth error": partial(
+                self._draw, "depth_standard_error", "Standard error of the depth"
+            ),
         }
 
     def _draw(self, column: str, label: str, ax: Any) -> None:
@@ -82,10 +84,10 @@ def error_figures(covariance: sj.Array, depth: Any, level: float) -> dict[str, A
     level = sj.check_fraction(level, "level")
     sd = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
     a, b, c = covariance[..., 0, 0], covariance[..., 1, 1], covariance[..., 0, 1]
-    figures = {f"sd_{name}": sd[..., k] for k, name in enumerate(PARAMETERS)}
+    figures = {f"{name}_standard_error": sd[..., k] for k, name in enumerate(PARAMETERS)}
     figures["radius"] = np.sqrt(-2 * np.log1p(-level) * ((a + b) / 2 + np.hypot((a - b) / 2, c)))
     figures = {name: np.where(np.isnan(value), np.inf, value) for name, value in figures.items()}
-    half = special.ndtri((1 + level) / 2) * figures["sd_depth"]
+    half = special.ndtri((1 + level) / 2) * figures["depth_standard_error"]
     figures |= {"depth_low": depth - half, "depth_high": depth + half}
     for (i, first), (j, second) in combinations(enumerate(PARAMETERS), 2):
         figures[f"correlation_{first}_{second}"] = covariance[..., i, j] / sd[..., i] / sd[..., j]
@@ -129,11 +131,11 @@ def _fit(
 
 
 def locate_event(
-    arrivals: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     velocities: dict[str, float] | None = None,
-    pick_sd: float = 0.05,
-    velocity_sd: float = 0.1,
+    pick_deviation: float = 0.05,
+    velocity_deviation: float = 0.1,
     travel_time: TravelTime = None,
     min_depth: float = 0.0,
     level: float = 0.95,
@@ -141,18 +143,20 @@ def locate_event(
     """Fit the place and time of an event by weighted least squares.
 
     Args:
-        arrivals: Columns x and y (or latitude and longitude) and time; optionally station, height
+        data: Columns x and y (or latitude and longitude) and time; optionally station, height
             and phase (P by default).
         velocities: Of each phase; P=6 and S=3.5 km/s by default.
-        pick_sd: The standard deviation of a reading of time.
-        velocity_sd: That of the velocity along one path.
+        pick_deviation: The standard deviation of a reading of time.
+        velocity_deviation: That of the velocity along one path.
         travel_time: In place of distance / velocity: a function of the source's offsets from the
             station, its depth, the station's height and the phase's velocity.
         min_depth: The least depth allowed.
         level: The confidence of the radius and the limits.
     """
-    table = Columns(arrivals, "The arrivals")
-    medium = Medium(velocities or {"P": 6.0, "S": 3.5}, pick_sd, velocity_sd, travel_time)
+    table = Columns(data, "The arrivals")
+    medium = Medium(
+        velocities or {"P": 6.0, "S": 3.5}, pick_deviation, velocity_deviation, travel_time
+    )
     sj.as_array(min_depth, "min_depth")
     plane, times = Plane.around(table), table.numbers("time", signed=True)
     phases = table.names("phase") if "phase" in table else ["P"] * times.size
@@ -192,7 +196,7 @@ def locate_event(
             "station": table.names("station", "name"),
             "phase": phases,
             "residual": -best.fun * sd,
-            "sd": sd,
+            "standard_deviation": sd,
         },
         warnings=tuple(warnings),
     )
@@ -204,8 +208,8 @@ def location_accuracy(
     sources: pd.DataFrame | None = None,
     depth: float | None = None,
     velocities: dict[str, float] | None = None,
-    pick_sd: float = 0.05,
-    velocity_sd: float = 0.1,
+    pick_deviation: float = 0.05,
+    velocity_deviation: float = 0.1,
     travel_time: TravelTime = None,
     max_range: float = np.inf,
     level: float = 0.95,
@@ -217,8 +221,8 @@ def location_accuracy(
         sources: The same coordinates, and depth.
         depth: In place of sources: the depth of a 21 by 21 grid over the stations.
         velocities: Of each phase that is read; P=6 km/s alone by default.
-        pick_sd: The standard deviation of a reading.
-        velocity_sd: That of a path's velocity.
+        pick_deviation: The standard deviation of a reading.
+        velocity_deviation: That of a path's velocity.
         travel_time: As for `locate-event`.
         max_range: The distance beyond which a station detects nothing.
         level: The confidence of the radii and the limits.
@@ -234,7 +238,7 @@ def location_accuracy(
         points = sj.floats([(centre[0] + x, centre[1] + y, depth) for y in steps for x in steps])
     else:
         raise sj.InputError("Give either a table of sources or the depth of a grid.")
-    medium = Medium(velocities or {"P": 6.0}, pick_sd, velocity_sd, travel_time)
+    medium = Medium(velocities or {"P": 6.0}, pick_deviation, velocity_deviation, travel_time)
     information = medium.information(points, sites, max_range)
     covariance, rank = inverse(information.sum(axis=0))
     found = rank == 4

@@ -33,8 +33,8 @@ def sojourn_readers() -> list[sj.Reader]:
 def sojourn_estimators() -> list[sj.Method]:
     return [
         sj.Method(
-            "efficiency",
-            "sojourn_operations.envelopment:efficiency",
+            "dea-efficiency",
+            "sojourn_operations.envelopment:dea_efficiency",
             "Score comparable units against the best of them (DEA).",
             references=ENVELOPMENT,
             example=DEPOTS,
@@ -88,8 +88,8 @@ def sojourn_optimizers() -> list[sj.Method]:
             example="examples/selection.csv",
         ),
         sj.Method(
-            "check-split",
-            "sojourn_operations.decomposition:check_split",
+            "check-objective-split",
+            "sojourn_operations.decomposition:check_objective_split",
             "Test whether a split of an objective gives the tightest bound.",
             references=SPLITTING,
             example="examples/selection.csv --shares 5,4,3,3;5,4,3,4",

@@ -131,11 +131,13 @@ class _Model:
 def _laws(orders: Columns) -> list[sj.Distribution]:
     laws = []
     orders.refuse(orders["demand"].isna(), "demand is empty")
-    for row, (cell, sd) in enumerate(zip(orders["demand"], orders.numbers("sd", 0), strict=True)):
+    for row, (cell, sd) in enumerate(
+        zip(orders["demand"], orders.numbers("demand_deviation", 0), strict=True)
+    ):
         try:
             law = sj.as_distribution(cell)
             if sd and law.variance():
-                raise sj.InputError("sd goes with a plain number, not with a distribution.")
+                raise sj.InputError("demand_deviation goes with a number, not a distribution.")
         except sj.InputError as error:
             orders.refuse(np.arange(row + 1) == row, str(error).rstrip("."))
         laws.append(sj.as_distribution(stats.norm(law.mean(), sd)) if sd else law)
@@ -186,17 +188,19 @@ def plan_production(
     """Split the least budget among plants so that each order, with all before it, is likely met.
 
     Args:
-        plants: Columns normal_budget, crash_budget, normal_mean, crash_mean and normal_sd, for the
-            output by the last due date; optionally plant.
+        plants: Columns normal_budget, crash_budget, normal_mean, crash_mean and normal_deviation,
+            for the output by the last due date; optionally plant.
         orders: Columns due, alpha (the allowed chance of a miss) and demand (a number or a
-            distribution); optionally order, and sd to make a number the mean of a normal law.
+            distribution); optionally order, and demand_deviation, which makes a number the mean
+            of a normal law.
         step: Round the budgets to multiples of this.
         replicates: The number of runs that check the plan.
         rng: The seed.
     """
     works, book = Columns(plants, "The plants"), Columns(orders, "The orders")
     low, high, base, top, sd = map(
-        works.numbers, ("normal_budget", "crash_budget", "normal_mean", "crash_mean", "normal_sd")
+        works.numbers,
+        ("normal_budget", "crash_budget", "normal_mean", "crash_mean", "normal_deviation"),
     )
     works.refuse((high < low) | (top < base), "the crash figures must not be below the normal ones")
     works.refuse(base == 0, "normal_mean must be positive")
@@ -251,7 +255,7 @@ def plan_production(
             "plant": works.names("plant", "name"),
             "budget": budgets,
             "mean": mean,
-            "sd": model.variation * mean,
+            "standard_deviation": model.variation * mean,
         },
         {
             "order": book.names("order", "name"),

@@ -23,17 +23,17 @@ class Malmquist(sj.Result):
         rank_correlation: Spearman's, between the units' mean cross-efficiency and mean index.
         means: The geometric means over the units that have an index.
         changes: Each unit's index and its two factors.
-        missing: The units that a period lacks.
+        absent: The units that a period lacks.
     """
 
     rank_correlation: float
     means: list[dict[str, Any]]
     changes: list[dict[str, Any]]
-    missing: list[dict[str, Any]]
+    absent: list[dict[str, Any]]
 
 
 def malmquist(
-    table: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     inputs: list[str],
     outputs: list[str],
@@ -44,14 +44,14 @@ def malmquist(
     """Split each unit's productivity change into catching up and a shift of the frontier.
 
     Args:
-        table: A row for each unit and period, in any order.
+        data: A row for each unit and period, in any order.
         inputs: The input columns.
         outputs: The output columns.
         period: The column of periods: numbers, dates, or text that sorts in order of time.
         unit: The column of names, by which periods are matched.
         returns: Returns to scale.
     """
-    periods = periods_of(table, inputs, outputs, unit, period)
+    periods = periods_of(data, inputs, outputs, unit, period)
     if len(periods) < 2:
         raise sj.InputError(f"The column {period!r} must hold at least two periods.")
     scores, frontiers, standing = [], [], []
@@ -91,7 +91,7 @@ def malmquist(
     ]
     level = pd.concat(standing).groupby(level=0).mean()
     both = pd.concat([level, logs.groupby("unit")["index"].mean()], axis=1).round(7)
-    missing = [
+    absent = [
         {"unit": name, "period": units.period}
         for units in periods
         for name in level.index.difference(units.names)
@@ -100,8 +100,8 @@ def malmquist(
     warnings = [f"{unsolved} change(s) have no index, and are left out of the means."] * bool(
         unsolved
     )
-    warnings += ["Some units are missing from some periods."] * bool(missing)
+    warnings += ["Some units are missing from some periods."] * bool(absent)
     if isinstance(periods[0].period, str):
         warnings.append(f"Periods are taken in the order {', '.join(u.period for u in periods)}.")
     correlation = float(both.corr(method="spearman").to_numpy()[0, 1])
-    return Malmquist(correlation, means, changes, missing, warnings=tuple(warnings))
+    return Malmquist(correlation, means, changes, absent, warnings=tuple(warnings))

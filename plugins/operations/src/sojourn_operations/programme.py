@@ -39,38 +39,38 @@ class Programme:
     limits: sj.Array
 
     @cached_property
-    def groups(self) -> list[sj.Integers]:
+    def _groups(self) -> list[sj.Integers]:
         """The levels of each variable."""
         return [np.flatnonzero(self.owner == i) for i in range(len(self.variables))]
 
     @cached_property
-    def one_each(self) -> sj.Array:
+    def _one_each(self) -> sj.Array:
         """The matrix of the equations that give each variable one level."""
         return sj.floats(self.owner == np.arange(len(self.variables))[:, None])
 
-    def keeping(self, levels: sj.Mask) -> "Programme":
+    def _keeping(self, levels: sj.Mask) -> "Programme":
         """Return the programme with only these levels."""
         kept: dict[str, Any] = {
             n: getattr(self, n)[..., levels] for n in ("owner", "values", "gains", "uses")
         }
         return attrs.evolve(self, **kept)
 
-    def satisfied(self, taken: sj.Array) -> sj.Mask:
+    def _satisfied(self, taken: sj.Array) -> sj.Mask:
         """Say which limits a choice of levels keeps to."""
         return self.uses @ taken <= self.limits + 1e-12 * (np.abs(self.uses) @ taken)
 
-    def knapsack(
+    def _knapsack(
         self, j: int, gains: sj.Array, floor: tuple[sj.Array, float] | None = None
     ) -> sj.Array | None:
         """Maximise gains under constraint j alone; with `floor` (a, b), also keep a . x >= b."""
-        least = sj.floats([self.uses[j, group].min() for group in self.groups])
+        least = sj.floats([self.uses[j, group].min() for group in self._groups])
         weights = self.uses[j] - least[self.owner]
         room = min(self.limits[j] - least.sum(), weights.sum())
         if floor is None and not (self.uses[j] % 1).any() and room * least.size <= _MAX_TABLE:
             return None if room < 0 else self._by_table(gains, weights.astype(int), int(room))
         scale = np.abs(self.uses[j]).max() or 1.0
         constraints = [
-            optimize.LinearConstraint(self.one_each, 1, 1),
+            optimize.LinearConstraint(self._one_each, 1, 1),
             optimize.LinearConstraint(self.uses[j] / scale, ub=self.limits[j] / scale),
             *([optimize.LinearConstraint(floor[0], lb=floor[1])] if floor else []),
         ]
@@ -86,8 +86,8 @@ class Programme:
         return None if found.x is None else np.rint(found.x)
 
     def _by_table(self, gains: sj.Array, weights: sj.Integers, room: int) -> sj.Array:
-        best, chosen = np.zeros(room + 1), np.zeros((len(self.groups), room + 1), np.int16)
-        for picks, group in zip(chosen, self.groups, strict=True):
+        best, chosen = np.zeros(room + 1), np.zeros((len(self._groups), room + 1), np.int16)
+        for picks, group in zip(chosen, self._groups, strict=True):
             before, best = best, np.full(room + 1, -np.inf)
             for level in group[weights[group] <= room]:
                 weight = weights[level]

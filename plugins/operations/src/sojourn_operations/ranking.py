@@ -56,7 +56,7 @@ def appraise(units: Units, scores: list[float], frontier: sj.Mask, goal: str) ->
 
 
 def cross_efficiency(
-    table: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     inputs: list[str],
     outputs: list[str],
@@ -67,7 +67,7 @@ def cross_efficiency(
     """Rank units by the mean of their scores under each unit's best weights.
 
     Args:
-        table: A row for each unit and period.
+        data: A row for each unit and period.
         inputs: The columns of inputs.
         outputs: The columns of outputs.
         unit: The column of names; by default the first that is not otherwise used.
@@ -77,7 +77,7 @@ def cross_efficiency(
     if goal not in ("benevolent", "aggressive"):
         raise sj.InputError(f"goal must be benevolent or aggressive, not {goal!r}.")
     parts, matrices = [], []
-    for units in periods_of(table, inputs, outputs, unit, period):
+    for units in periods_of(data, inputs, outputs, unit, period):
         results, frontier = within(units, "constant", "input")
         own = [each.score for each in results]
         matrices.append(appraise(units, own, frontier, goal))

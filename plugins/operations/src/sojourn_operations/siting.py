@@ -44,8 +44,8 @@ def design_stations(
     scales: dict[str, float] | None = None,
     worst_case: bool = False,
     velocities: dict[str, float] | None = None,
-    pick_sd: float = 0.05,
-    velocity_sd: float = 0.1,
+    pick_deviation: float = 0.05,
+    velocity_deviation: float = 0.1,
     travel_time: TravelTime = None,
     max_range: float = np.inf,
     max_designs: int = 200_000,
@@ -66,8 +66,8 @@ def design_stations(
         scales: The unit of each parameter in the criterion; 1 by default.
         worst_case: Judge by the worst source, not by the weighted mean.
         velocities: Of the phases that are read; P=6 by default.
-        pick_sd: The error of a reading of time.
-        velocity_sd: The error of a path's velocity.
+        pick_deviation: The error of a reading of time.
+        velocity_deviation: The error of a path's velocity.
         travel_time: Your own model, as for `locate-event`.
         max_range: How far a station hears.
         max_designs: Enumerate if designs times sources are no more than this.
@@ -84,7 +84,7 @@ def design_stations(
                 f"{name!r} is not among {', '.join(known[:20])}.{sj.suggest(name, known)}"
             )
     points, weights = plane.sources(zone), zone.numbers("weight", 1)
-    medium = Medium(velocities or {"P": 6.0}, pick_sd, velocity_sd, travel_time)
+    medium = Medium(velocities or {"P": 6.0}, pick_deviation, velocity_deviation, travel_time)
     information = medium.information(points, plane.stations(table), max_range)
     designs, seed, counted = [], sj.seed_sequence(rng), weights > 0
     for size in np.unique(count).tolist():
@@ -108,7 +108,7 @@ def design_stations(
             {"count": size, "status": choice.status, "score": choice.score, "gap": choice.gap}
             | {
                 k: np.average(errors[k][counted], weights=weights[counted])
-                for k in ("radius", "sd_depth")
+                for k in ("radius", "depth_standard_error")
             }
             | {"stations": [names[i] for i in choice.sites] * (choice.status != "singular")}
         )

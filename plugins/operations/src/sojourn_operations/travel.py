@@ -76,15 +76,19 @@ class Medium:
     """How waves travel, and how well their arrivals are timed. Arguments broadcast."""
 
     velocities: Mapping[str, float]
-    pick_sd: float
-    velocity_sd: float
+    pick_deviation: float
+    velocity_deviation: float
     travel_time: Callable[..., Any] | None
 
     def __attrs_post_init__(self) -> None:
         speeds = sj.as_array(list(self.velocities.values()), "velocities")
-        if not (speeds.min() > 0 and 0 < self.pick_sd < np.inf and 0 <= self.velocity_sd < np.inf):
+        if not (
+            speeds.min() > 0
+            and 0 < self.pick_deviation < np.inf
+            and 0 <= self.velocity_deviation < np.inf
+        ):
             raise sj.InputError(
-                "velocities and pick_sd must be positive, and velocity_sd from 0 on."
+                "velocities and pick_deviation must be positive, and velocity_deviation from 0 on."
             )
 
     def times(self, source: sj.Array, station: sj.Array, velocity: Any) -> sj.Array:
@@ -98,7 +102,9 @@ class Medium:
 
     def errors(self, source: sj.Array, station: sj.Array, velocity: Any) -> sj.Array:
         distance = np.linalg.norm(source - station, axis=-1)
-        return sj.floats(np.hypot(self.pick_sd, distance * self.velocity_sd / velocity**2))
+        return sj.floats(
+            np.hypot(self.pick_deviation, distance * self.velocity_deviation / velocity**2)
+        )
 
     def jacobian(self, source: sj.Array, station: sj.Array, velocity: Any) -> sj.Array:
         """Return the derivatives of the arrival times by x, y, depth and origin time."""

@@ -33,7 +33,7 @@ def scale_levels_copula(
     factors: Sequence[str],
     rho: float | Sequence[float],
     family: sj.FamilyLike | None = None,
-    marginal: sj.DistributionLike | None = None,
+    distribution: sj.DistributionLike | None = None,
     event: str | None = None,
     structure: str = "additive",
     level: float = 0.95,
@@ -48,7 +48,7 @@ def scale_levels_copula(
         rho: The correlation of the response's normal score with the latent one. It is assumed.
             With several latent scores only the direction of rho is seen, and scores lie along it.
         family: The family of the response's law, to be fitted.
-        marginal: In place of a family, the law itself.
+        distribution: In place of a family, the law itself.
         event: A column that is 1 for a failure and 0 for a right-censored value.
         structure: additive; free, for a number for each cell; or terms such as "C(a) + dose".
         level: The confidence of the intervals.
@@ -56,8 +56,8 @@ def scale_levels_copula(
     """
     each = sj.as_array(rho, "rho")
     rho = float(each[0] if each.size == 1 else np.linalg.norm(each))
-    if not 0 < abs(rho) < 1 or (family is None) == (marginal is None):
-        raise sj.InputError("Give a family or a marginal, and a rho of length between 0 and 1.")
+    if not 0 < abs(rho) < 1 or (family is None) == (distribution is None):
+        raise sj.InputError("Give a family or a distribution, and a rho of length from 0 to 1.")
     table, warnings = sj.complete_rows(
         data, [response, event, *used_columns(factors, structure)], missing
     )
@@ -71,9 +71,7 @@ def scale_levels_copula(
     if family is not None:
         fit = sj.fit(sj.Lifetimes(u, flags), family)
         if fit.status != "ok":
-            return LevelScale(
-                "failed", warnings=(*warnings, f"The family has no fit: {fit.reason}")
-            )
+            return LevelScale("failed", f"The family has no fit: {fit.reason}", warnings=warnings)
         free = fit.family.parameters
         centre = np.array([p.to_free(fit.parameters[p.name]) for p in free])
         spread = np.array([u.std() if p.bounds == (-np.inf, np.inf) else 1 for p in free])
@@ -101,14 +99,14 @@ def scale_levels_copula(
         total = -np.where(seen, exact, special.log_ndtr(-z)).mean()
         return float(total) if np.isfinite(total) else 1e10
 
-    if marginal is not None:
-        known = sj.as_distribution(marginal)
+    if distribution is not None:
+        known = sj.as_distribution(distribution)
         if (outside := ~np.isfinite(special.ndtri_exp(known.logsf(u)))).any() or known.discrete:
             place = sj.cell_place(table, int(outside.argmax()), response)
             raise sj.InputError(f"{place}: the marginal law has no density there.")
     found = _minimum(cost, np.zeros(size.size + centre.size), u.size)
     if found is None:
-        return LevelScale("failed", warnings=(*warnings, "The likelihood has no clear maximum."))
+        return LevelScale("failed", "The likelihood has no clear maximum.", warnings=warnings)
     values, covariance = found
     scale, law = size * rho, law_at(values[size.size :])
     b, block = values[: size.size] / scale, covariance[: size.size, : size.size]
@@ -119,4 +117,4 @@ def scale_levels_copula(
     for i, share in enumerate(each / rho if each.size > 1 else (), 1):
         levels[f"score_{i}"] = share * levels["estimate"]
     distances = layout.distances((layout.contrasts @ b)[:, None])
-    return LevelScale("ok", levels, distances, marginal=law, warnings=warnings)
+    return LevelScale("ok", "", levels, distances, distribution=law, warnings=warnings)

@@ -1,7 +1,7 @@
 """Marginal regression for repeated measurements, with lags taken from the true visit times."""
 
 import warnings as python_warnings
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -14,6 +14,7 @@ import sojourn as sj
 
 Response: TypeAlias = Literal["gaussian", "binomial", "poisson"]
 Structure: TypeAlias = Literal["exchangeable", "ar1", "independence"]
+Intervals: TypeAlias = Literal["robust", "bias-reduced"]
 MAX_VISITS = 500
 _FAMILIES = {
     "gaussian": families.Gaussian,
@@ -64,7 +65,7 @@ def solve(
     x: sj.Array,
     subject: sj.Integers,
     visit: sj.Array,
-    response: str,
+    response_type: str,
     structure: str,
     errors: str = "robust",
 ) -> Solution:
@@ -81,7 +82,7 @@ def solve(
     if structure != "independence" and gaps.size <= x.shape[1]:
         return Solution("Too few subjects have two visits to estimate a correlation.")
     with python_warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        model = GEE(y, x, subject, visit / unit, _FAMILIES[response](), working)
+        model = GEE(y, x, subject, visit / unit, _FAMILIES[response_type](), working)
         try:
             fit = model.fit(maxiter=100, cov_type=errors.replace("-", "_"))
         except (ValueError, np.linalg.LinAlgError) as error:
@@ -102,7 +103,7 @@ class MarginalFit(sj.Result):
 
     status: Literal["ok", "failed"]
     reason: str
-    response: str
+    response_type: str
     structure: str
     subjects: int
     rows: int
@@ -118,7 +119,7 @@ class MarginalFit(sj.Result):
 
     def tables(self) -> dict[str, sj.Table]:
         table = {"coefficients": self.coefficients.table()} if self.coefficients else {}
-        names = ["response", "structure", "subjects", "rows", "correlation", "scale", "qic"]
+        names = ["response_type", "structure", "subjects", "rows", "correlation", "scale", "qic"]
         return {"summary": {"name": names, "value": [getattr(self, k) for k in names]}, **table}
 
     def verdict(self) -> str:
@@ -129,21 +130,21 @@ class MarginalFit(sj.Result):
         if self.coefficients is None:
             raise sj.ComputationError(f"The model has no estimates. {self.reason}")
         eta = self.design.matrix(rows) @ self.coefficients.estimate
-        return sj.floats(_FAMILIES[self.response]().link.inverse(eta))
+        return sj.floats(_FAMILIES[self.response_type]().link.inverse(eta))
 
 
 def _check_response(
-    table: pd.DataFrame, design: sj.Design, y: sj.Array, x: sj.Array, response: str
+    table: pd.DataFrame, design: sj.Design, y: sj.Array, x: sj.Array, response_type: str
 ) -> None:
-    bad = {"binomial": (y != 0) & (y != 1), "poisson": (y < 0) | (y % 1 != 0)}.get(response)
+    bad = {"binomial": (y != 0) & (y != 1), "poisson": (y < 0) | (y % 1 != 0)}.get(response_type)
     if bad is not None and bad.any():
         place = sj.cell_place(table, int(bad.argmax()), design.response)
-        raise sj.InputError(f"{place}: {y[bad][0]:g} is not a {response} response.")
+        raise sj.InputError(f"{place}: {y[bad][0]:g} is not a {response_type} response.")
     if np.ptp(y) == 0:
         raise sj.InputError(f"The response {design.response!r} is constant.")
-    if response == "binomial":
+    if response_type == "binomial":
         sj.check_separation(x * (2 * y - 1)[:, None], design.names, "the response")
-    elif response == "poisson":
+    elif response_type == "poisson":
         sj.check_separation(-x[y == 0], design.names, "counts of 0", fixed=x[y > 0])
 
 
@@ -153,9 +154,9 @@ def gee_regression(
     formula: str,
     subject: str = "subject",
     visit: str = "visit",
-    response: Response = "gaussian",
+    response_type: Response = "gaussian",
     structure: Structure = "exchangeable",
-    errors: Literal["robust", "bias-reduced"] = "robust",
+    intervals: Intervals = "robust",
     level: float = 0.95,
     missing: sj.Missing = "refuse",
 ) -> MarginalFit:
@@ -166,14 +167,15 @@ def gee_regression(
         formula: Such as "score ~ visit * arm".
         subject: The column that identifies the subject.
         visit: The column of visit numbers or times.
-        response: The kind of response; its link is the identity, logit or logarithm.
+        response_type: The kind of response; its link is the identity, logit or logarithm.
         structure: The working correlation within a subject.
-        errors: Sandwich errors, or Mancl and DeRouen's, which suit fewer than about 50 subjects.
+        intervals: From sandwich errors, or Mancl and DeRouen's, which suit under 50 subjects.
         level: The confidence of the intervals.
         missing: What to do with rows that lack a value.
     """
-    if response not in _FAMILIES or structure not in get_args(Structure):
-        raise sj.InputError(f"There is no model with response {response!r} and {structure!r}.")
+    sj.check_choice(response_type, Response, "response_type")
+    sj.check_choice(structure, Structure, "structure")
+    sj.check_choice(intervals, Intervals, "intervals")
     design, table, warnings = sj.Design.learn(data, formula, also=[subject, visit], missing=missing)
     x, y, times = design.matrix(table), design.outcome(table), sj.numeric_column(table, visit)
     who, subjects = sj.label_column(table, subject)
@@ -183,22 +185,22 @@ def gee_regression(
     sj.check_count(np.bincount(who).max(), "A subject's number of visits", most=MAX_VISITS)
     sj.check_rank(x, design.names)
     sj.check_count(len(subjects), "The number of subjects", least=x.shape[1] + 1)
-    _check_response(table, design, y, x, response)
+    _check_response(table, design, y, x, response_type)
     # statsmodels stops on the absolute size of the score, so it is given values of size 1.
-    unit = float(y.std()) if response == "gaussian" else 1.0
+    unit = float(y.std()) if response_type == "gaussian" else 1.0
     inverse = np.linalg.inv(np.linalg.qr(x, mode="r")) * len(x) ** 0.5
     x, y = x @ inverse, y / unit
-    found = solve(y, x, who, times, response, structure, errors)
-    shared = (response, structure, len(subjects), len(y), design)
+    found = solve(y, x, who, times, response_type, structure, intervals)
+    shared = (response_type, structure, len(subjects), len(y), design)
     if found.problem:
         return MarginalFit("failed", found.problem, *shared, warnings=warnings)
     if structure == "ar1" and found.correlation == 0:
         warnings += ("The correlation is at its lower limit of 0.",)
-    if len(subjects) < 50 and errors == "robust":
-        warnings += (f"With {len(subjects)} subjects, use --errors bias-reduced.",)
-    fit, family, back = found.fit, _FAMILIES[response](), unit * inverse
+    if len(subjects) < 50 and intervals == "robust":
+        warnings += (f"With {len(subjects)} subjects, use --intervals bias-reduced.",)
+    fit, family, back = found.fit, _FAMILIES[response_type](), unit * inverse
     scale = 1.0
-    if response == "gaussian":  # one scale for all structures, so that their QICs compare
+    if response_type == "gaussian":  # one scale for all structures, so that their QICs compare
         scale = float(((y - x @ (x.T @ y) / len(y)) ** 2).sum() / (len(y) - x.shape[1]))
     information = (x.T * family.variance(fit.fittedvalues)) @ x
     qic = (

@@ -20,10 +20,10 @@ def sojourn_estimators() -> list[sj.Method]:
         sj.Method(
             "gee-regression",
             "sojourn_regression.gee:gee_regression",
-            "Regression for repeated measurements with missed visits.",
+            "Fit a regression to repeated measurements with missed visits.",
             references=VISITS,
             example="examples/wear.csv --formula wear~time*coating --visit time --structure ar1 "
-            "--errors bias-reduced",
+            "--intervals bias-reduced",
         ),
         sj.Method(
             "trajectory-mixture",
@@ -35,7 +35,7 @@ def sojourn_estimators() -> list[sj.Method]:
         sj.Method(
             "multilevel-rates",
             "sojourn_regression.rates:multilevel_rates",
-            "Event rates of units within groups, over time.",
+            "Model the event rates of units within groups, over time.",
             references=RATES,
             example="examples/incidents.csv --terms power:load --group-covariates training "
             "--driver output --replicates 20",
@@ -43,7 +43,7 @@ def sojourn_estimators() -> list[sj.Method]:
         sj.Method(
             "rate-sensitivity",
             "sojourn_regression.rate_model:rate_sensitivity",
-            "Elasticities of a rate, and the effect of a scenario.",
+            "Find how a rate responds to its covariates, or to a scenario.",
             references=RATES,
             example="--coefficients power:load=0.6,exp:age=0.02 --scale 3 --at load=40,age=10 "
             "--scenario load=50",
@@ -81,7 +81,7 @@ def sojourn_simulators() -> list[sj.Method]:
             "sojourn_regression.visit_study:missed_visits_study",
             "Find how much accuracy missed visits cost a design.",
             references=VISITS,
-            example="--coefficients 1,0.5 --subjects 30 --replicates 12",
+            example="--coefficients 1,0.5 --subjects 30 --data-sets 12",
         ),
         sj.Method(
             "simulate-trajectories",

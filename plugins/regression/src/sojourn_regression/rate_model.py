@@ -61,7 +61,9 @@ class RateModel(sj.Result):
         eta = x @ upper.coefficients.estimate
         return np.exp(eta) if self.link == "log" else eta
 
-    def stage_logs(self, rows: pd.DataFrame, *, driver: float | None = None) -> dict[str, sj.Array]:
+    def _stage_logs(
+        self, rows: pd.DataFrame, *, driver: float | None = None
+    ) -> dict[str, sj.Array]:
         """Return the log prediction of each stage. A `driver` takes the place of its trend."""
         codes, labels = sj.label_column(rows, self.columns["group"])
         shapes = np.array([self.units[self._known(g)].coefficients.estimate for g in labels])
@@ -95,10 +97,10 @@ class RateModel(sj.Result):
 
     def predict(self, rows: pd.DataFrame, *, driver: float | None = None) -> sj.Array:
         """Return the rate of each row, for one unit of exposure."""
-        logs = self.stage_logs(rows, driver=driver)
+        logs = self._stage_logs(rows, driver=driver)
         return sj.floats(np.exp(sum(logs[name] * b for name, b in self.exponents.items())))
 
-    def at(self, group: str | None, point: Mapping[str, float]) -> tuple[float, dict[str, float]]:
+    def _at(self, group: str | None, point: Mapping[str, float]) -> tuple[float, dict[str, float]]:
         """Return the rate at a point, and the derivatives of its logarithm."""
         unit, powers = self.units[self._known(group)].coefficients, self.exponents
         rows = pd.DataFrame([{**point, self.columns["group"]: group}])
@@ -161,7 +163,7 @@ def rate_sensitivity(
     if (model is None) == (coefficients is None) or not scale > 0:
         raise sj.InputError("Give either a model, or coefficients with a positive scale.")
     evaluate: Callable[..., tuple[float, dict[str, float]]]
-    evaluate = partial(model.at, group) if model else from_terms
+    evaluate = partial(model._at, group) if model else from_terms
     rate, slopes = evaluate(at)
     if unknown := {*at, *(scenario or {})} - set(slopes):
         raise sj.InputError(f"The model has no {min(unknown)!r}. It has: {', '.join(slopes)}.")

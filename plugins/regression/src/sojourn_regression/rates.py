@@ -55,7 +55,7 @@ class _Recipe:
             if upper is None and not trends:
                 return model
             place = f"In the aggregate of {len(labels)} groups (it may need four or more)"
-            logs = model.stage_logs(table)
+            logs = model._stage_logs(table)
             x = np.column_stack(list(logs.values()))
             stage = poisson_stage(x, list(logs), counts, exposure, self.level, self.quasi)
         except sj.InputError as error:
@@ -159,6 +159,7 @@ def multilevel_rates(
         replicates: How many resamples of whole units give the aggregate's standard errors.
         rng: The seed.
     """
+    sj.check_choice(link, ("identity", "log"), "link")
     columns = {"group": group, "unit": unit, "time": time, "count": count, "exposure": exposure}
     columns |= {"driver": driver} if driver else {}
     used = [*columns.values(), *group_covariates, *(split_term(term)[1] for term in terms)]

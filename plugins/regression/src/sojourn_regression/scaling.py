@@ -18,19 +18,21 @@ class LevelScale(sj.Result):
 
     Args:
         status: "ok", or "failed" if the likelihood has no maximum that could be found.
+        reason: Why it failed.
         levels: The contrasts, for each response, with standard errors and intervals.
         distances: Between the levels of each factor; for several responses, Mahalanobis's.
         latent: The levels' values on the latent scale, if its slope was given.
         residual_variance: For each response.
-        marginal: The law of the response, under the copula model.
+        distribution: The law of the response, under the copula model.
     """
 
     status: str
+    reason: str
     levels: pd.DataFrame | None = None
     distances: dict[str, dict[str, sj.Array]] = attrs.Factory(dict)
     latent: pd.DataFrame | None = None
     residual_variance: dict[str, float] = attrs.Factory(dict)
-    marginal: sj.Distribution | None = None
+    distribution: sj.Distribution | None = None
 
     def succeeded(self) -> bool:
         return self.status == "ok"
@@ -148,6 +150,7 @@ def scale_levels(
         latent = layout.labels.assign(**{f"latent{j}": t for j, t in enumerate(values, 1)})
     return LevelScale(
         "ok",
+        "",
         pd.concat(parts, ignore_index=True),
         layout.distances(delta if len(responses) == 1 else delta @ white.T),
         latent,

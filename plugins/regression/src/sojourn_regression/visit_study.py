@@ -27,7 +27,7 @@ class VisitStudy(sj.Result):
         designs: The mean relative error E|b - beta| / |beta|, which is mostly noise, and the
             relative bias |E b - beta| / |beta|; the same for the correlation; failed fits.
         terms: The bias, root mean squared error and coverage of each parameter. A column that
-            ends in `_se` is the Monte Carlo standard error of the one before.
+            ends in `_standard_error` is the Monte Carlo error of the one before.
     """
 
     designs: pd.DataFrame
@@ -79,7 +79,7 @@ def _replicates(
             kept = absence.kept(y, np.random.default_rng(seed))
             who, when = np.nonzero(kept)
             solution = solve(
-                y[kept], x[kept], who, sj.floats(when + 1), population.response, working
+                y[kept], x[kept], who, sj.floats(when + 1), population.response_type, working
             )
             row[2, :2] = 1 - kept.mean(), clipped
             if not solution.problem:
@@ -95,9 +95,9 @@ def _replicates(
 
 def _mean(name: str, values: sj.Array) -> dict[str, Any]:
     if len(values) < 2:
-        return dict.fromkeys((name, f"{name}_se"), np.nan)
+        return dict.fromkeys((name, f"{name}_standard_error"), np.nan)
     error = values.std(axis=0, ddof=1) / len(values) ** 0.5
-    return {name: values.mean(axis=0), f"{name}_se": error}
+    return {name: values.mean(axis=0), f"{name}_standard_error": error}
 
 
 def _summary(found: sj.Array, population: Population) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -109,7 +109,7 @@ def _summary(found: sj.Array, population: Population) -> tuple[dict[str, Any], d
         "term": ["Intercept", *(f"x{j}" for j in range(1, errors.shape[1] - 1)), "correlation"],
         **bias,
         "rmse": rmse,
-        "rmse_se": squares["mse_se"] / (2 * rmse),
+        "rmse_standard_error": squares["mse_standard_error"] / (2 * rmse),
         **_mean("coverage", good[:, 1]),
     }
     design = {
@@ -128,7 +128,7 @@ def missed_visits_study(
     coefficients: Sequence[float],
     subjects: Sequence[int] = (100,),
     visits: Sequence[int] = (4,),
-    response: Literal["gaussian", "binomial"] = "gaussian",
+    response_type: Literal["gaussian", "binomial"] = "gaussian",
     structure: Sequence[Literal["exchangeable", "ar1"]] = ("exchangeable",),
     correlation: Sequence[float] = (0.3,),
     working: Structure | None = None,
@@ -143,7 +143,7 @@ def missed_visits_study(
     threshold: float = 0.0,
     chance: Chance = None,
     level: float = 0.95,
-    replicates: int = 200,
+    data_sets: int = 1000,
     rng: sj.Seed = None,
 ) -> VisitStudy:
     """Find how much accuracy missed visits cost, for every combination of the listed values.
@@ -152,7 +152,7 @@ def missed_visits_study(
         coefficients: The intercept, then a slope for each covariate.
         subjects: Numbers of subjects.
         visits: Numbers of planned visits.
-        response: Normal, or binary with a logit link.
+        response_type: Normal, or binary with a logit link.
         structure: How a subject's responses are correlated.
         correlation: Correlations of neighbouring visits.
         working: The structure that the fits assume; by default the true one.
@@ -168,26 +168,27 @@ def missed_visits_study(
         threshold: The response above which such a subject drops out.
         chance: In place of a scheme, the chance of missing each visit after the first.
         level: The confidence of the intervals whose coverage is counted.
-        replicates: How many samples to simulate for each design.
+        data_sets: How many samples to simulate for each design.
         rng: The seed.
     """
     truth, level = sj.as_array(coefficients, "coefficients"), sj.check_fraction(level, "level")
+    sj.check_choice(working or "ar1", Structure, "working")
     sj.check_count(truth.size, "The number of coefficients")
     own = None if covariates is None else sj.as_array(covariates, "covariates", ndim=2)
     rest = (variance, signal_to_noise, own, covariate_correlation, clip)
     populations = [
-        Population(truth, n, t, response, shape, r, *rest)
+        Population(truth, n, t, response_type, shape, r, *rest)
         for n, t, shape, r in product(subjects, visits, structure, correlation)
     ]
     absences = [Absence(*cell, threshold, None) for cell in product(scheme, share, missed)]
     absences = absences if chance is None else [Absence("uniform", 1, 0, threshold, chance)]
     absences.insert(0, Absence("uniform", 0, 1, threshold, None))
     most = MAX_FITS // (sj.check_count(len(populations), "The number of designs") * len(absences))
-    sj.check_count(replicates, "replicates", least=2, most=most)
+    sj.check_count(data_sets, "data_sets", least=2, most=most)
     seed, designs, terms = sj.seed_sequence(rng), list[dict[str, Any]](), []
     for population in populations:
         task = partial(_replicates, population, absences, working or population.structure, level)
-        found = np.concatenate(sj.replicate(task, replicates, rng=seed, block=10))
+        found = np.concatenate(sj.replicate(task, data_sets, rng=seed, block=10))
         for i, absence in enumerate(absences):
             design, rows = _summary(found[:, i], population)
             number = {"design": len(designs) + 1}

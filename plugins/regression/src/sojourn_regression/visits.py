@@ -1,7 +1,7 @@
 """Simulated repeated measurements, and ways in which visits are missed."""
 
 from collections.abc import Callable, Sequence
-from typing import Annotated, Literal, TypeAlias, get_args
+from typing import Annotated, Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -21,8 +21,7 @@ Chance: TypeAlias = Annotated[
 
 def correlation_matrix(structure: str, correlation: float, visits: int) -> sj.Array:
     """Return an exchangeable or autoregressive correlation matrix."""
-    if structure not in ("exchangeable", "ar1"):
-        raise sj.InputError(f"The structure must be exchangeable or ar1, not {structure!r}.")
+    sj.check_choice(structure, ("exchangeable", "ar1"), "structure")
     least = -1 if structure == "ar1" else -1 / (visits - 1)
     if not least < correlation < 1:
         raise sj.InputError(f"A correlation must lie between {least:.3g} and 1, not {correlation}.")
@@ -37,7 +36,7 @@ class Population:
     coefficients: sj.Array
     subjects: int
     visits: int
-    response: str
+    response_type: str
     structure: str
     correlation: float
     variance: float | None
@@ -55,9 +54,8 @@ class Population:
         shape = (self.subjects * self.visits, self.coefficients.size - 1)
         if self.covariates is not None and self.covariates.shape != shape:
             raise sj.InputError(f"covariates must have the shape {shape}, by subject, then visit.")
-        if self.response not in ("gaussian", "binomial"):
-            raise sj.InputError("The response must be gaussian or binomial.")
-        if self.response == "gaussian" and not 0 < self.noise < np.inf:
+        sj.check_choice(self.response_type, ("gaussian", "binomial"), "response_type")
+        if self.response_type == "gaussian" and not 0 < self.noise < np.inf:
             raise sj.InputError("The error variance must be positive: give --variance.")
 
     @property
@@ -81,7 +79,7 @@ class Population:
         x = np.concatenate([np.ones((*shape[:2], 1)), x], axis=2)
         eta = x @ self.coefficients
         matrix = correlation_matrix(self.structure, self.correlation, self.visits)
-        if self.response == "gaussian":
+        if self.response_type == "gaussian":
             errors = rng.standard_normal(eta.shape) @ np.linalg.cholesky(matrix).T
             return x, eta + self.noise**0.5 * errors, 0.0, 0.0
         y, infeasible, clipped = _binary(special.expit(eta.clip(-30, 30)), matrix, rng)
@@ -121,8 +119,9 @@ class Absence:
     chance: Chance
 
     def __attrs_post_init__(self) -> None:
-        if self.scheme not in get_args(Scheme) or not 0 <= self.share <= 1:
-            raise sj.InputError("The scheme is uniform, rising or dropout; the share from 0 to 1.")
+        sj.check_choice(self.scheme, Scheme, "scheme")
+        if not 0 <= self.share <= 1:
+            raise sj.InputError(f"share must lie from 0 to 1, not {self.share!r}.")
 
     def kept(self, y: sj.Array, rng: np.random.Generator) -> sj.Mask:
         """Return which visits take place."""
@@ -166,7 +165,7 @@ def simulate_visits(
     coefficients: Sequence[float],
     subjects: int = 100,
     visits: int = 4,
-    response: Literal["gaussian", "binomial"] = "gaussian",
+    response_type: Literal["gaussian", "binomial"] = "gaussian",
     structure: Literal["exchangeable", "ar1"] = "exchangeable",
     correlation: float = 0.3,
     variance: float | None = None,
@@ -187,7 +186,7 @@ def simulate_visits(
         coefficients: The intercept, then a slope for each covariate.
         subjects: How many subjects.
         visits: How many visits are planned for each.
-        response: Normal, or binary with a logit link.
+        response_type: Normal, or binary with a logit link.
         structure: How a subject's responses are correlated.
         correlation: The correlation of neighbouring visits.
         variance: The variance of normal errors.
@@ -205,7 +204,7 @@ def simulate_visits(
     """
     own = None if covariates is None else sj.as_array(covariates, "covariates", ndim=2)
     population = Population(
-        sj.as_array(coefficients, "coefficients"), subjects, visits, response, structure,
+        sj.as_array(coefficients, "coefficients"), subjects, visits, response_type, structure,
         correlation, variance, signal_to_noise, own, covariate_correlation, clip,
     )  # fmt: skip
     stream = np.random.default_rng(sj.seed_sequence(rng))
@@ -214,6 +213,6 @@ def simulate_visits(
     who, when = np.nonzero(kept)
     columns = {f"x{j}": x[..., j][kept] for j in range(1, x.shape[-1])}
     data = pd.DataFrame({"subject": who + 1, "visit": when + 1, "y": y[kept], **columns})
-    noise = population.noise if response == "gaussian" else None
+    noise = population.noise if response_type == "gaussian" else None
     warnings = [f"{clipped:.1%} of the chances were clipped."] if clipped else []
     return SimulatedVisits(noise, infeasible, clipped, data, warnings=warnings)

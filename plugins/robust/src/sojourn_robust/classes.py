@@ -14,7 +14,7 @@ from scipy import special
 import sojourn as sj
 
 from .links import Classes, Probabilities, given, nominal, ordinal
-from .roots import Equations, RobustFit, estimate
+from .roots import Equations, RobustFit, estimate, row_numbers
 from .score import Weights
 
 MAX_CLASSES, MAX_CELLS = 30, 2 * 10**8
@@ -114,8 +114,7 @@ def robust_logistic(
         level: The confidence of the intervals.
         missing: What to do with rows that lack a value.
     """
-    if link not in _LINKS:
-        raise sj.InputError(f"link must be 'nominal' or 'ordinal', not {link!r}.")
+    sj.check_choice(link, _LINKS, "link")
     design, table, warnings = sj.Design.learn(data, formula, also=[count], missing=missing)
     z, labels = sj.label_column(table, design.response)
     column = table[sj.find_column(table, design.response)]
@@ -146,7 +145,7 @@ def robust_logistic(
     equations = Equations.whitened(Classes(z, _LINKS[link], logs), x, counts, layout)
     return RobustLogistic(
         **estimate(equations, weights, [start], names, level),
-        rows=sj.row_numbers(table),
+        rows=row_numbers(table),
         design=design,
         classes=labels,
         link=link,

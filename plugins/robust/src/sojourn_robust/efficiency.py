@@ -11,6 +11,7 @@ import sojourn as sj
 from .laws import Function, Law, LawLike, WeightName, as_law, is_median, weigh
 
 _LAWS = ("normal", "logistic", "laplace", "cauchy", "hypsecant")
+_ERRORS = (0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6)
 
 
 @attrs.frozen
@@ -22,7 +23,7 @@ class LocationEfficiency(sj.Result):
     """
 
     defect: float
-    laws: list[str]
+    distributions: list[str]
     variance: sj.Array
     efficiency: sj.Array
     sensitivity: sj.Array
@@ -83,8 +84,8 @@ def location_efficiency(
     reference: LawLike = "normal",
     weight: WeightName = "cramer-von-mises",
     weight_function: Annotated[Function | None, sj.Variables("z")] = None,
-    laws: Sequence[LawLike] = _LAWS,
-    at: Sequence[float] = (0, 0.25, 0.5, 1, 1.5, 2, 3, 4, 6),
+    distributions: Sequence[LawLike] = _LAWS,
+    at: Sequence[float] = (),
 ) -> LocationEfficiency:
     """Find how a choice of reference and weight performs under each of several laws of error.
 
@@ -92,11 +93,13 @@ def location_efficiency(
         reference: normal, logistic, laplace, cauchy, hypsecant, t(DF), or any symmetric law.
         weight: How the distance is weighted.
         weight_function: A weight of your own, as an even function of the standardised value.
-        laws: The true laws. contaminated(SHARE, WIDTH) is a normal law with a wider one mixed in.
-        at: The errors at which to give the influence function.
+        distributions: The true laws. contaminated(SHARE, WIDTH) mixes a wider normal law in.
+        at: The errors at which to give the influence function; by default from 0 to 6.
     """
-    sj.check_count(len(laws), "The number of laws", most=1000)
-    true, base, points = list(map(as_law, laws)), as_law(reference), sj.as_array(at, "at")
+    sj.check_count(len(distributions), "The number of distributions", most=1000)
+    sj.check_choice(weight, WeightName, "weight")
+    true, base = list(map(as_law, distributions)), as_law(reference)
+    points = sj.as_array(at if np.size(at) else _ERRORS, "at")
     with np.errstate(all="ignore"):
         found = [_theory(law, base, weight_function or weight, points) for law in true]
     variance, efficiency, sensitivity, curves = map(np.array, zip(*found, strict=True))

@@ -96,7 +96,7 @@ class _Estimator:
 class Location(sj.Result):
     """A centre, with its bootstrap standard error. `tail_weight` is Hogg's Q, 1.754 if normal."""
 
-    location: float
+    estimate: float
     standard_error: float
     low: float
     high: float
@@ -106,6 +106,7 @@ class Location(sj.Result):
     mean: float
     median: float
     status: Literal["ok", "no-root"]
+    reason: str
 
     def succeeded(self) -> bool:
         return self.status == "ok"
@@ -155,9 +156,9 @@ def robust_location(
     name = _ADAPTIVE[np.searchsorted([1.76, 1.86], q)] if name == "adaptive" else name
     if weight == "inverse-density" or (weight, law.name) == ("efficient", "normal"):
         warnings += ("This weight grows in the tails, so it does not resist outliers.",)
-    centre, error = float(estimator(x[None])[0]), np.nan
+    centre, error, reason = float(estimator(x[None])[0]), np.nan, ""
     if np.isnan(centre):
-        warnings += ("The distance has no minimum within the data for this weight.",)
+        reason = "The distance has no minimum within the data for this weight."
     elif replicates:
         count = sj.check_count(replicates, "replicates", least=20, most=10**7)
         task, block = partial(estimator.resampled, x), max(1, 50_000 // x.size)
@@ -168,5 +169,5 @@ def robust_location(
     half = error * float(special.stdtrit(x.size - 1, (1 + sj.check_fraction(level, "level")) / 2))
     return Location(
         centre, error, centre - half, centre + half, used, name, q, float(x.mean()),
-        float(np.median(x)), "no-root" if np.isnan(centre) else "ok", warnings=warnings,
+        float(np.median(x)), "no-root" if reason else "ok", reason, warnings=warnings,
     )  # fmt: skip

@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+import pandas as pd
 
 import sojourn as sj
 
@@ -149,6 +150,7 @@ class RobustFit(sj.Result):
         efficiency: For each, the variance of those over that of the robust ones, on clean data.
         rows: The number of each row used.
         weights: Each row's weight, from 0 to 1.
+        largest_shift: The most that one unit of each row moves an estimate, in standard errors.
         influence: The change in each estimate that one unit of each row makes. It is not saved.
     """
 
@@ -160,6 +162,7 @@ class RobustFit(sj.Result):
     efficiency: sj.Array | None = None
     rows: list[Any] = attrs.Factory(list)
     weights: sj.Array = attrs.Factory(lambda: np.empty(0))
+    largest_shift: sj.Array = attrs.Factory(lambda: np.empty(0))
     influence: sj.Array | None = attrs.field(default=None, repr=False, metadata=sj.UNSTORED)
 
     def succeeded(self) -> bool:
@@ -181,9 +184,7 @@ class RobustFit(sj.Result):
         ordinary = {"maximum_likelihood": self.maximum_likelihood, "efficiency": self.efficiency}
         order = np.argsort(self.weights, kind="stable")
         rows = {"row": [self.rows[i] for i in order], "weight": self.weights[order]}
-        if self.influence is not None:
-            shifts = np.abs(self.influence / self.coefficients.standard_error).max(axis=1)
-            rows["influence_in_standard_errors"] = shifts[order]
+        rows["largest_shift"] = self.largest_shift[order]
         return {"coefficients": {**self.coefficients.table(), **ordinary}, "weights": rows}
 
     def plots(self) -> dict[str, sj.Plot]:
@@ -192,6 +193,11 @@ class RobustFit(sj.Result):
     def _draw(self, ax: Any) -> None:
         ax.plot(np.arange(1, self.weights.size + 1), self.weights, "k.", rasterized=True)
         ax.set(xlabel="row used", ylabel="weight", ylim=(-0.03, 1.03))
+
+
+def row_numbers(table: pd.DataFrame) -> list[Any]:
+    """Return each row's number as errors give it: its line in the file, or its place from 1."""
+    return table.index.tolist() if table.attrs.get("source") else list(range(1, len(table) + 1))
 
 
 def _sandwich(slope: sj.Array, spread: sj.Array, back: sj.Array) -> sj.Array:
@@ -230,6 +236,7 @@ def estimate(
         slope, spread = map(equations.matrix, model.moments(eta, weights))
         clean = _sandwich(slope, spread, back)
         information = equations.matrix(model.moments(eta, LIKELIHOOD)[0])
+        shifts = np.abs(influence.T / np.sqrt(np.diag(covariance))).max(axis=1)
         relative = model.relative_weights(eta, weights)
     return {
         "status": "ok",
@@ -238,5 +245,6 @@ def estimate(
         "maximum_likelihood": back @ (root * np.nan if ordinary is None else ordinary),
         "efficiency": np.diag(_sandwich(information, information, back)) / np.diag(clean),
         "weights": relative,
+        "largest_shift": shifts,
         "influence": influence.T,
     }
