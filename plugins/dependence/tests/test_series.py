@@ -73,7 +73,7 @@ def test_reference_models_by_closed_form_and_by_ranking(model, psi, shape, expec
     assert found.concorrelation == pytest.approx(expected, abs=1e-4)
     assert found.data.corr("spearman").x.y == pytest.approx(expected, abs=0.01)
     assert concorrelation_model(
-        model=model, concorrelation=expected, shape=shape
+        form=model, concorrelation=expected, shape=shape
     ).psi == pytest.approx(psi, abs=1e-4)
 
 

@@ -14,7 +14,7 @@ def sojourn_estimators() -> list[sj.Method]:
     return [
         sj.Method(
             "robust-location",
-            "sojourn_robust.estimate:robust_location",
+            "sojourn_robust.location:robust_location",
             "Estimate the centre of measurements that may hold gross errors.",
             references=LOCATION,
             example="examples/readings.csv",
