@@ -61,7 +61,10 @@ def test_variances_of_laplace_errors(test, known):
         ("ayvazyan", (-2.17, 3.12), (0.05, 0.15), None),
     ],
 )
-def test_published_boundaries(rule, boundaries, risks, samples):
+@pytest.mark.parametrize("solver", ["simulation", "grid"])
+def test_published_boundaries(rule, boundaries, risks, samples, solver):
+    if (rule, solver) == ("mixture", "grid"):
+        pytest.skip("the grid follows one sum")
     laws = {
         "null": "normal(mu=0, sigma=1)",
         "alternative": f"logistic(location=0, scale={3**0.5 / np.pi})",
@@ -72,7 +75,8 @@ def test_published_boundaries(rule, boundaries, risks, samples):
         boundaries=boundaries,
         alpha=risks[0],
         beta=risks[1],
-        replicates=6000,
+        solver=solver,
+        replicates=12_000,
         rng=0,
     ).achieved
     assert (found.alpha, found.beta) == pytest.approx(risks, abs=0.015)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from sojourn import lazy_exports
 
 if TYPE_CHECKING:
-    from .boundaries import SequentialPlan as SequentialPlan, sequential_plan as sequential_plan
+    from .boundaries import sequential_plan as sequential_plan
     from .bridge import BridgeMaximum as BridgeMaximum
     from .correlations import (
         Correlations as Correlations,
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         one_way_anova as one_way_anova,
         one_way_manova as one_way_manova,
     )
+    from .plans import SequentialPlan as SequentialPlan
     from .profiles import ProfileChange as ProfileChange, profile_change as profile_change
     from .repeated import (
         RepeatedMeasures as RepeatedMeasures,

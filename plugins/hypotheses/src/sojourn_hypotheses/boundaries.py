@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import log, sqrt
+from typing import Literal, TypeAlias
 
 import attrs
 import numpy as np
@@ -10,90 +11,19 @@ import sojourn as sj
 
 from .likelihood_ratios import Evidence, Rule
 from .passages import Paths, calibrate
+from .plans import Performance, SequentialPlan, UnderLaw
+from .propagation import MIN_RISK, Walk, balance
 
-
-@attrs.frozen
-class Performance:
-    """The risks and average sample numbers of a pair of boundaries, with standard errors."""
-
-    low: float
-    high: float
-    alpha: float
-    alpha_standard_error: float
-    beta: float
-    beta_standard_error: float
-    samples_null: float
-    samples_null_standard_error: float
-    samples_alternative: float
-    samples_alternative_standard_error: float
-    capped: int
-
-
-@attrs.frozen
-class UnderLaw:
-    """How a plan behaves when the data come from some third law."""
-
-    distribution: str
-    accept_null: float
-    accept_null_standard_error: float
-    samples: float
-    samples_standard_error: float
-    capped: int
-
-
-@attrs.frozen
-class SequentialPlan(sj.Result):
-    """A sequential test: its boundaries, and how they and the usual approximate ones perform.
-
-    Args:
-        evidence: The laws and the rule.
-        divergences: KL(f0, f1) and KL(f1, f0), for one observation.
-        achieved: The boundaries of the plan, measured on fresh paths.
-        approximate: The same for the boundaries of Wald's or Ayvazyan's formulas.
-        saving: The share of observations saved, under the null and under the alternative.
-        others: The behaviour under further laws.
-        status: "ok", or "capped" if more than 1% of the paths reached no decision.
-    """
-
-    evidence: Evidence
-    divergences: tuple[float, float]
-    achieved: Performance
-    approximate: Performance
-    saving: tuple[float, float]
-    others: list[UnderLaw]
-    status: str
-
-    def succeeded(self) -> bool:
-        return self.status == "ok"
-
-    def tables(self) -> dict[str, sj.Table]:
-        ours, usual = attrs.asdict(self.achieved), attrs.asdict(self.approximate)
-        tables: dict[str, sj.Table] = {
-            "boundaries": {
-                "figure": list(ours),
-                "plan": list(ours.values()),
-                "approximate": list(usual.values()),
-            }
-        }
-        if self.others:
-            names = attrs.fields_dict(UnderLaw)
-            tables["others"] = {name: [getattr(o, name) for o in self.others] for name in names}
-        return tables
-
-    def verdict(self) -> str:
-        return (
-            f"By the rule {self.evidence.rule}, accept the null at {self.achieved.low:.4g} and the "
-            f"alternative at {self.achieved.high:.4g}. Against the approximate boundaries that "
-            f"saves {self.saving[0]:.1%} of the observations under the null, and "
-            f"{self.saving[1]:.1%} under the alternative."
-        )
+Solver: TypeAlias = Literal["simulation", "grid"]
+_Widths: TypeAlias = tuple[float, float]
+_Found: TypeAlias = tuple[Performance, Performance, list[UnderLaw]]
 
 
 def _mean(values: sj.Array | sj.Integers | sj.Mask) -> tuple[float, float]:
     return float(np.mean(values)), float(np.std(values)) / sqrt(values.size)
 
 
-def _performance(null: Paths, alternative: Paths, widths: tuple[float, float]) -> Performance:
+def _performance(null: Paths, alternative: Paths, widths: _Widths) -> Performance:
     (made0, time0, _), (made1, time1, _) = null.outcomes(widths), alternative.outcomes(widths)
     return Performance(
         -widths[0],
@@ -102,8 +32,72 @@ def _performance(null: Paths, alternative: Paths, widths: tuple[float, float]) -
         *_mean(null.risk(widths, -1)),
         *_mean(time0),
         *_mean(time1),
-        int((made0 == 0).sum() + (made1 == 0).sum()),
+        float(np.mean([made0 == 0, made1 == 0])),
     )
+
+
+@attrs.frozen(eq=False)
+class _Task:
+    """Find boundaries, unless they are `given`, and measure them and the usual ones."""
+
+    evidence: Evidence
+    alpha: float
+    beta: float
+    given: _Widths | None
+    others: list[sj.Distribution]
+    cap: int
+
+    @property
+    def widest(self) -> _Widths:
+        factor = 2 if self.evidence.rule == "ayvazyan" else 1
+        return -factor * log(self.beta), -factor * log(self.alpha)
+
+    @property
+    def usual(self) -> _Widths:
+        if self.evidence.rule == "ayvazyan":
+            return self.widest
+        return log((1 - self.alpha) / self.beta), log((1 - self.beta) / self.alpha)
+
+    def simulated(self, count: int, rng: np.random.Generator) -> _Found:
+        def paths(law: sj.Distribution, widths: _Widths, keep_all: bool = False) -> Paths:
+            return Paths.simulate(
+                self.evidence, law, widths, self.cap, count, rng, keep_all=keep_all
+            )
+
+        null, alternative = self.evidence.null, self.evidence.alternative
+        wide = paths(null, self.widest, True), paths(alternative, self.widest, True)
+        widths = self.given or calibrate(*wide, self.widest, self.alpha, self.beta)
+        ours, others = _performance(paths(null, widths), paths(alternative, widths), widths), []
+        for law in self.others:
+            made, time, _ = paths(law, widths).outcomes(widths)
+            capped = float(np.mean(made == 0))
+            others.append(UnderLaw(sj.format_value(law), *_mean(made == -1), *_mean(time), capped))
+        return ours, _performance(*wide, self.usual), others
+
+    def on_grid(self) -> _Found:
+        risk, span = min(self.alpha, self.beta), max(sum(self.widest), sum(self.given or ()))
+        if self.evidence.rule not in ("wald", "ayvazyan") or risk < MIN_RISK:
+            raise sj.NotApplicable(
+                f"The grid serves the rules wald and ayvazyan, with risks from {MIN_RISK:g} on."
+            )
+        null, alternative, *walks = (
+            Walk.under(self.evidence, law, span, self.cap, risk)
+            for law in (self.evidence.null, self.evidence.alternative, *self.others)
+        )
+
+        def measured(widths: _Widths) -> Performance:
+            a, b = null.exits(widths), alternative.exits(widths)
+            return Performance(
+                -widths[0], widths[1], a.alternative, 0.0, b.null, 0.0, a.samples, 0.0,
+                b.samples, 0.0, (a.capped + b.capped) / 2,
+            )  # fmt: skip
+
+        widths = self.given or balance(null, alternative, self.widest, self.alpha, self.beta)
+        others = [
+            UnderLaw(sj.format_value(law), found.null, 0.0, found.samples, 0.0, found.capped)
+            for law, found in zip(self.others, (walk.exits(widths) for walk in walks), strict=True)
+        ]
+        return measured(widths), measured(self.usual), others
 
 
 def _with_constants(
@@ -143,6 +137,7 @@ def sequential_plan(
     censoring: sj.DistributionLike | None = None,
     boundaries: tuple[float, float] | None = None,
     under: Sequence[sj.DistributionLike] = (),
+    solver: Solver = "simulation",
     max_samples: int = 20_000,
     replicates: int = 10_000,
     rng: sj.Seed = None,
@@ -159,12 +154,14 @@ def sequential_plan(
         censoring: The law of the time at which an item is taken off test, or one number.
         boundaries: A lower and an upper boundary to assess, in place of calibrated ones.
         under: Further laws under which to find the average sample number.
-        max_samples: The length at which a simulated path is given up.
+        solver: Simulate paths, or follow the law of their sum on a grid, which has no noise.
+        max_samples: The length at which a path is given up.
         replicates: How many paths to simulate under each law.
         rng: The seed.
     """
     if not 1e-12 <= min(alpha, beta) <= max(alpha, beta) < 0.5:
         raise sj.InputError("alpha and beta must each be at least 1e-12, and below 0.5.")
+    sj.check_choice(solver, Solver, "solver")
     cap = sj.check_count(max_samples, "max_samples", most=10**6)
     sj.check_count(replicates, "replicates", least=100, most=10**5)
     limit, between = (None if x is None else sj.as_distribution(x) for x in (censoring, middle))
@@ -172,29 +169,14 @@ def sequential_plan(
     evidence, divergences = _with_constants(
         Evidence(*laws, limit, rule, between), min(alpha, beta), cap
     )
-    usual = (log((1 - alpha) / beta), log((1 - beta) / alpha))
-    widest = (-log(beta), -log(alpha))
-    if rule == "ayvazyan":
-        usual = widest = (2 * widest[0], 2 * widest[1])
-    stream = np.random.default_rng(sj.seed_sequence(rng))
-
-    def simulate(law: sj.Distribution, widths: tuple[float, float], keep_all: bool = True) -> Paths:
-        return Paths.simulate(evidence, law, widths, cap, replicates, stream, keep_all=keep_all)
-
     if boundaries is not None and not -100 < boundaries[0] < 0 < boundaries[1] < 100:
         raise sj.InputError("The boundaries must lie on either side of 0, within 100 of it.")
-    wide = simulate(laws[0], widest), simulate(laws[1], widest)
-    if boundaries is None:
-        widths = calibrate(*wide, widest, alpha, beta)
-    else:
-        widths = (-boundaries[0], boundaries[1])
-    approximate = _performance(*wide, usual)
-    ours = _performance(simulate(laws[0], widths, False), simulate(laws[1], widths, False), widths)
-    others = []
-    for law in map(sj.as_distribution, under):
-        made, time, _ = simulate(law, widths, False).outcomes(widths)
-        capped = int((made == 0).sum())
-        others.append(UnderLaw(sj.format_value(law), *_mean(made == -1), *_mean(time), capped))
+    given = None if boundaries is None else (-boundaries[0], boundaries[1])
+    task = _Task(evidence, alpha, beta, given, list(map(sj.as_distribution, under)), cap)
+    stream = np.random.default_rng(sj.seed_sequence(rng))
+    ours, approximate, others = (
+        task.on_grid() if solver == "grid" else task.simulated(replicates, stream)
+    )
     warnings = []
     for name, target, risk, error in (
         ("alpha", alpha, ours.alpha, ours.alpha_standard_error),
@@ -202,13 +184,14 @@ def sequential_plan(
     ):
         if boundaries is None and abs(risk - target) > 6 * error + 0.01 * target:
             warnings.append(f"{name} = {target:g} cannot be met exactly; the plan has {risk:.3g}.")
-    if capped := ours.capped + approximate.capped + sum(other.capped for other in others):
-        warnings.append(f"{capped:,} paths were undecided after {cap:,} observations.")
+    if capped := max([ours.capped, approximate.capped, *(other.capped for other in others)]):
+        warnings.append(f"Up to {100 * capped:.2g}% of tests are undecided after {cap:,} values.")
     saving = (
         1 - ours.samples_null / approximate.samples_null,
         1 - ours.samples_alternative / approximate.samples_alternative,
     )
-    status = "capped" if ours.capped > 0.02 * replicates else "ok"
-    return SequentialPlan(
-        evidence, divergences, ours, approximate, saving, others, status, warnings=warnings
-    )
+    reason = f"{ours.capped:.1%} of the tests reach no decision. Raise max_samples."
+    figures = evidence, divergences, ours, approximate, saving, others
+    if ours.capped > 0.01:
+        return SequentialPlan(*figures, "capped", reason, warnings=warnings)
+    return SequentialPlan(*figures, "ok", "", warnings=warnings)

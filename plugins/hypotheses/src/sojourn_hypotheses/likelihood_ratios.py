@@ -70,9 +70,9 @@ class Evidence:
         settled = np.isinf(total)
         return np.where(settled, total, low), np.where(settled, total, high)
 
-    def ratios_under(self, law: sj.Distribution) -> tuple[sj.Array, sj.Array]:
+    def ratios_under(self, law: sj.Distribution, nodes: int = 5601) -> tuple[sj.Array, sj.Array]:
         """Return values of ln(f1/f0), and weights, that integrate over one observation."""
-        z = np.linspace(-7, 7, 5601)
+        z = np.linspace(-7, 7, nodes)
         mass, plain = special.softmax(-(z**2) / 2), attrs.evolve(self, rule="wald")
         x = law.quantile(special.ndtr(z))
         if self.censoring is None:

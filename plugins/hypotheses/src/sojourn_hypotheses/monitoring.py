@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 import sojourn as sj
 
-from .boundaries import SequentialPlan, sequential_plan
+from .boundaries import sequential_plan
 from .likelihood_ratios import Rule
+from .plans import SequentialPlan
 
 Decision = Literal["accept-null", "accept-alternative", "continue"]
 
