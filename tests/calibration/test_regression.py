@@ -8,7 +8,7 @@ from scipy import special
 import sojourn_regression as sr
 
 
-def coverage(name, run, runs):
+def coverage(name, run, runs, floor=None):
     """`run(rng)` gives tables, each with the true values. Power is for those that are not 0."""
     rng, covered, power = np.random.default_rng(0), [], []
     for _ in range(runs):
@@ -19,7 +19,7 @@ def coverage(name, run, runs):
         power.append([np.mean((a * c > 0)[np.abs(b) > 0]) for a, c, b in pairs])
     covered, power = np.mean(covered, axis=0), np.mean(power, axis=0)
     print(f"\n{name}: coverage {covered.round(3)}, power {power.round(2)} ({runs} runs)", end="")
-    assert (covered > 0.95 - 3 * (0.0475 / runs) ** 0.5).all()
+    assert (covered > (floor or 0.95 - 3 * (0.0475 / runs) ** 0.5)).all()
     assert (power > 0.3).all()
 
 
@@ -60,20 +60,31 @@ def test_gee_with_gaps(response):
     coverage(f"GEE, {response}", run, 200)
 
 
-def test_trajectories():
-
+@pytest.mark.parametrize("intervals", ["information", "regression"])
+def test_trajectories(intervals):
     def run(rng):
         x, t = rng.normal(size=200), np.tile(np.arange(4.0), 200)
         high = np.repeat(rng.random(200) < special.expit(x), 4)
         y = rng.normal(np.where(high, 1 + 0.7 * t, 0.2 * t))
         data = pd.DataFrame({"subject": np.arange(800) // 4, "time": t, "x": x.repeat(4), "y": y})
         fit = sr.trajectory_mixture(
-            data, formula="y ~ 1", groups=[1, 2], membership="x", starts=2, rng=rng
+            data,
+            formula="y ~ 1",
+            groups=[1, 2],
+            membership="x",
+            starts=2,
+            intervals=intervals,
+            rng=rng,
         )
         tables = [*(group.coefficients for group in fit.groups), fit.membership]
-        return zip(tables, ([0, 0.2], [1, 0.7], [0, 1]), strict=True)
+        sigmas = pd.DataFrame(
+            [(g.sigma_low, g.sigma_high) for g in fit.groups], None, ["low", "high"]
+        )
+        return zip([*tables, sigmas], ([0, 0.2], [1, 0.7], [0, 1], [1, 1]), strict=True)
 
-    coverage("trajectories: low group, high group, membership", run, 200)
+    # The regression intervals are known to be narrow where groups overlap, and warn of it.
+    name = f"trajectories, {intervals}: low group, high group, membership, sigma"
+    coverage(name, run, 500, floor=0.8 if intervals == "regression" else None)
 
 
 def test_rates():

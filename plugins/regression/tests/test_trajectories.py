@@ -76,9 +76,31 @@ def test_estimates_and_errors_agree_with_the_likelihood_written_out(cap):
     b = np.insert(np.concatenate([t.estimate for t in tables]), 4, [g.sigma for g in found.groups])
     assert loglik(b) == pytest.approx(found.loglik)
     assert np.abs(approx_fprime(b, loglik, centered=True)).max() < 0.01
-    errors = np.delete(np.sqrt(np.diag(np.linalg.inv(-approx_hess(b, loglik)))), [4, 5])
+    errors = np.sqrt(np.diag(np.linalg.inv(-approx_hess(b, loglik))))
+    highs = b[4:6] * np.exp(1.959964 * errors[4:6] / b[4:6])
+    assert [g.sigma_high for g in found.groups] == pytest.approx(highs, rel=1e-4)
+    errors = np.delete(errors, [4, 5])
     assert np.concatenate([t.standard_error for t in tables]) == pytest.approx(errors, rel=1e-3)
     assert found.membership_tests["x"]["pvalue"] == pytest.approx(found.membership.pvalue[1])
+
+
+def test_regression_intervals_are_those_of_weighted_least_squares():
+    data = overlapping(30)
+    found = fit(data, intervals="regression")
+    for j, group in enumerate(found.groups, 1):
+        weights = found.posterior[f"probability{j}"].repeat(4).to_numpy()
+        theirs = sm.WLS.from_formula("y ~ time", data, weights=weights).fit()
+        sigma = np.sqrt(theirs.ssr / weights.sum())
+        half = stats.t.isf(0.025, 28) * sigma * np.sqrt(np.diag(theirs.normalized_cov_params))
+        assert group.coefficients.high == pytest.approx(theirs.params + half, abs=1e-4)
+        assert found.curves(data[:1])[f"high{j}"].item() == pytest.approx(
+            group.coefficients.high[0]
+        )
+        limits = sigma * np.sqrt(27 / stats.chi2.ppf([0.975, 0.025], 27))
+        assert [group.sigma_low, group.sigma_high] == pytest.approx(limits, rel=1e-4)
+    assert "too narrow" in found.warnings[0]
+    with pytest.raises(sj.NotApplicable, match="cap"):
+        fit(data, intervals="regression", cap=3)
 
 
 def test_the_published_salary_groups_are_recovered():
@@ -102,7 +124,7 @@ def test_half_widths_follow_the_subjects_not_the_published_yearly_means():
         table = sj.Coefficients.wald(["b"], np.zeros(1), np.array([[error**2]]), 0.95, df)
         assert table.high[0] == pytest.approx((high - low) / 2, rel=1e-4)
     data = overlapping(1716)
-    found = fit(data, starts=2)
+    found = fit(data, starts=2, intervals="regression")
     band = found.curves(data[:1])  # at time 0, so it is the intercept's interval
     for j, group in enumerate(found.groups, 1):
         table = group.coefficients

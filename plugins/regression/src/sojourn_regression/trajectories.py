@@ -1,7 +1,7 @@
 """Fitting group-based trajectory models, and choosing the number of groups."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -102,16 +102,34 @@ def _attempt(
     return _Attempt(mixture, [shapes[j] for j in order], at, covariance, candidate)
 
 
-def _estimates(best: _Attempt, back: sj.Array, names: list[str], level: float) -> dict[str, Any]:
-    at, covariance, g = best.at, sj.floats(best.covariance), len(best.shapes)
-    posterior, groups, first = best.mixture.expect(at).posterior, [], 0
-    likeliest = posterior.argmax(axis=0)
+def _groups(best: _Attempt, unit: float, level: float, intervals: str) -> list[Group]:
+    """Return each group in the user's units, with intervals for its coefficients and sigma."""
+    at, mixture, covariance = best.at, best.mixture, sj.floats(best.covariance)
+    posterior, ends = mixture.expect(at).posterior, np.cumsum([b.size for b in at.shapes])
+    likeliest, tails, groups = posterior.argmax(axis=0), np.array([1 - level, 1 + level]) / 2, []
     for j, ((design, scale), b) in enumerate(zip(best.shapes, at.shapes, strict=True)):
-        block = slice(first, first := first + b.size)
-        root = scale @ np.linalg.cholesky(covariance[block, block])
-        table = sj.Coefficients.wald(design.names, scale @ b, root @ root.T, level)
+        if intervals == "regression":
+            x, df = mixture.designs[j], float(len(likeliest) - b.size)
+            if df < 2:
+                raise sj.InputError(f"These intervals need {b.size + 2} subjects or more.")
+            spread = at.sigma[j] ** 2 * np.linalg.inv((x.T * posterior[j, mixture.subject]) @ x)
+            factors = np.sqrt((df - 1) / special.chdtri(df - 1, tails))
+        else:
+            own, log_sigma = slice(ends[j] - b.size, ends[j]), ends[-1] + j * (not mixture.common)
+            spread, df = covariance[own, own], np.inf
+            factors = np.exp(special.ndtri(tails) * np.sqrt(covariance[log_sigma, log_sigma]))
+        root, sigma = scale @ np.linalg.cholesky(spread), float(at.sigma[j] * unit)
+        table = sj.Coefficients.wald(design.names, scale @ b, root @ root.T, level, df)
         certainty = float(posterior[j, likeliest == j].mean()) if j in likeliest else np.nan
-        groups.append(Group(design, table, root, at.sigma[j], posterior[j].mean(), certainty))
+        low, high = (sigma * factors).tolist()
+        share = float(posterior[j].mean())
+        groups.append(Group(design, table, root, df, sigma, low, high, share, certainty))
+    return groups
+
+
+def _membership(best: _Attempt, back: sj.Array, names: list[str], level: float) -> dict[str, Any]:
+    at, covariance, g = best.at, sj.floats(best.covariance), len(best.shapes)
+    posterior = best.mixture.expect(at).posterior
     expand, first = np.kron(np.eye(g - 1), back), len(covariance) - at.logits[1:].size
     effects, spread = expand @ at.logits[1:].ravel(), expand @ covariance[first:, first:] @ expand.T
     tests = {}
@@ -123,11 +141,10 @@ def _estimates(best: _Attempt, back: sj.Array, names: list[str], level: float) -
     terms = [f"group {j}: {name}" for j in range(2, g + 1) for name in names]
     uncertainty = special.entr(posterior).sum(axis=0).mean() / np.log(max(g, 2))
     return {
-        "groups": groups,
         "entropy": float(1 - uncertainty),
         "membership": sj.Coefficients.wald(terms, effects, spread, level),
         "membership_tests": tests,
-        "posterior": {"group": likeliest + 1}
+        "posterior": {"group": posterior.argmax(axis=0) + 1}
         | {f"probability{j}": p for j, p in enumerate(posterior, 1)},
     }
 
@@ -147,6 +164,7 @@ def trajectory_mixture(
     starts: int = 10,
     max_iterations: int = 2000,
     tolerance: float = 1e-10,
+    intervals: Literal["information", "regression"] = "information",
     level: float = 0.95,
     missing: sj.Missing = "refuse",
     rng: sj.Seed = None,
@@ -167,16 +185,26 @@ def trajectory_mixture(
         starts: How many assignments EM starts from.
         max_iterations: The most steps of EM from one start.
         tolerance: The gain in log-likelihood, for each subject, at which EM stops.
+        intervals: From the information of the whole mixture, or roughly, from each group's own
+            weighted regression.
         level: The confidence of intervals and bands.
         missing: What to do with rows that lack a value.
         rng: The seed for the starts.
     """
+    sj.check_choice(intervals, ("information", "regression"), "intervals")
+    sj.check_fraction(level, "level")
+    sj.check_positive(tolerance, "tolerance")
+    sj.check_count(starts, "starts")
+    sj.check_count(max_iterations, "max_iterations")
+    if intervals == "regression" and cap is not None:
+        raise sj.NotApplicable("The intervals of a regression do not allow for a cap.")
     degrees = [sj.check_count(d, "degree", least=0, most=10) for d in np.ravel(degree).tolist()]
     counts = [sj.check_count(g, "groups", most=30) for g in np.ravel(groups).tolist()]
     if len(degrees) > 1 and len(degrees) not in counts:
         raise sj.InputError(f"{len(degrees)} degrees need {len(degrees)} groups.")
     counts = [len(degrees)] if len(degrees) > 1 else counts
-    sj.check_count(min(starts, max_iterations, len(counts), len(degrees)), "Each count")
+    if not counts or not degrees:
+        raise sj.InputError("Give at least one number of groups, and one degree.")
     also = [subject, time, *sj.Design(membership).columns]
     widest = _shape(formula, time, max(degrees), varying)
     full, table, warnings = sj.Design.learn(data, widest, also=also, missing=missing)
@@ -216,8 +244,10 @@ def trajectory_mixture(
     best = min(usable, key=lambda attempt: attempt.candidate.bic)
     if len(degrees) > 1 and [s[0] for s in best.shapes] != [shapes[d][0] for d in degrees]:
         problems.append("The best fit gives the degrees to the groups in another order.")
-    fields = _estimates(best, back, chooser.names, level)
-    fields["groups"] = [attrs.evolve(g, sigma=float(g.sigma * unit)) for g in fields["groups"]]
+    fields = _membership(best, back, chooser.names, level)
+    fields["groups"] = _groups(best, unit, level, intervals)
+    if intervals == "regression" and len(best.shapes) > 1:
+        problems.append("These intervals take the groups as known, so they may be too narrow.")
     fields["posterior"] = pd.DataFrame({"subject": subjects} | fields["posterior"])
     fields |= {"loglik": best.candidate.loglik, "bic": best.candidate.bic}
     model = Trajectories("ok", "", *shared, **fields, warnings=(*warnings, *more, *problems))

@@ -17,12 +17,16 @@ class Group:
     """One typical trajectory. `mean_posterior` is over the subjects who most likely follow it.
 
     The covariance is R R' for `covariance_root` R, which keeps its digits when times are years.
+    Intervals and bands have Student's law with `df`, which is infinite for the normal law.
     """
 
     design: sj.Design
     coefficients: sj.Coefficients
     covariance_root: sj.Array
+    df: float
     sigma: float
+    sigma_low: float
+    sigma_high: float
     share: float
     mean_posterior: float
 
@@ -93,7 +97,7 @@ class Trajectories(sj.Result):
             tables["coefficients"] = {str(k): v.to_numpy() for k, v in pd.concat(parts).items()}
             tables["groups"] = {"group": [j for j, _ in numbered]} | {
                 name: [getattr(group, name) for group in self.groups]
-                for name in ("share", "sigma", "mean_posterior")
+                for name in ("share", "sigma", "sigma_low", "sigma_high", "mean_posterior")
             }
         if self.membership is not None and self.membership.term:
             tables["membership"] = self.membership.table()
@@ -127,10 +131,11 @@ class Trajectories(sj.Result):
 
     def curves(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Return each group's mean, before any cap, and its pointwise band, at these rows."""
-        columns, z = dict[str, sj.Array](), special.ndtri((1 + self.level) / 2)
+        columns: dict[str, sj.Array] = {}
         for j, (group, x) in enumerate(zip(self.groups, self._parameters(rows)[1], strict=True), 1):
             mean = x @ group.coefficients.estimate
-            half = z * np.linalg.norm(x @ group.covariance_root, axis=1)
+            reach = special.stdtrit(min(group.df, 1e15), (1 + self.level) / 2)
+            half = reach * np.linalg.norm(x @ group.covariance_root, axis=1)
             columns |= {f"mean{j}": mean, f"low{j}": mean - half, f"high{j}": mean + half}
         return pd.DataFrame(columns, rows.index)
 
