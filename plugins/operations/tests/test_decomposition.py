@@ -87,7 +87,7 @@ def test_general_integers_match_highs():
 
 def test_infeasible_and_bad_input():
     assert integer_bounds(EXAMPLE.assign(limit=[None, -1, 11])).status == "infeasible"
-    with pytest.raises(sj.InputError, match="row 1: the constraint has no limit"):
+    with pytest.raises(sj.InputError, match="row 2: the constraint has no limit"):
         integer_bounds(EXAMPLE.assign(limit=[None, None, 11]))
     with pytest.raises(sj.InputError, match="add up"):
         check_objective_split(EXAMPLE, shares=np.ones((2, 4)))

@@ -92,9 +92,9 @@ def test_infeasible_unbounded_and_missing_units_are_reported():
         dea_efficiency(table[:3], orientation="output", **SIMPLE).scores["status"][2] == "unbounded"
     )
     for bad, message in (
-        (table, "row 3: the unit is listed twice"),
+        (table, "row 4: the unit is listed twice"),
         (table.assign(x=0), "every input is 0"),
-        (table.assign(y=-1), "negative"),
+        (table.assign(y=-1), "row 1, column 'y'.*from 0 on"),
     ):
         with pytest.raises(sj.InputError, match=message):
             dea_efficiency(bad, **SIMPLE)

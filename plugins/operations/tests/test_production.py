@@ -96,8 +96,13 @@ def test_random_plants_match_a_grid_of_budgets(seed):
         assert -1e-6 <= (x @ price)[met].min() - plan.total <= price.sum() / 400
 
 
+def test_a_misnamed_spread_of_demand_is_pointed_out():
+    plan = plan_production(PLANTS, orders=FIXED.assign(sd=20), replicates=10)
+    assert "no use was made of sd" in plan.warnings[0]
+
+
 def test_bad_input_is_named():
-    with pytest.raises(sj.InputError, match="row 1: .*alpha"):
+    with pytest.raises(sj.InputError, match="The orders, row 2: .*alpha"):
         plan_production(PLANTS, orders=ORDERS.assign(alpha=[0.1, 5]))
     with pytest.raises(sj.InputError, match="no column 'normal_deviation'"):
         plan_production(PLANTS.drop(columns="normal_deviation"), orders=ORDERS)

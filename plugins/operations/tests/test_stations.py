@@ -107,5 +107,5 @@ def test_what_cannot_be_located_says_so():
     assert locate_event(SITES[7:].assign(time=5.0)).status == "singular"
     assert locate_event(SITES.assign(time=abs(PLACES - 4) / 5.9)).status == "boundary"
     assert location_accuracy(SITES, max_range=12, **EXACT).sources["rank"][0] == 1
-    with pytest.raises(sj.InputError, match="row 0: its phase"):
+    with pytest.raises(sj.InputError, match="row 1: its phase"):
         locate_event(SITES.assign(time=1, phase="Q"))

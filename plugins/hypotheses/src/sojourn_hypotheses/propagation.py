@@ -63,8 +63,8 @@ class Walk:
         """Lay a grid for boundaries at most `span` apart, and risks of about `risk`."""
         ratio, weight = _steps(evidence, law)
         ratio = ratio.clip(-1.01 * span, 1.01 * span)  # a longer step decides from anywhere
-        spread = np.sqrt(weight @ (ratio - weight @ ratio) ** 2)
-        spacing = float(min(span / 1000, spread / 20))
+        spread = float(np.sqrt(weight @ (ratio - weight @ ratio) ** 2))
+        spacing = min(span / 1000, spread / 20)
         if not spacing * _MAX_NODES > span:
             raise sj.NotApplicable(
                 f"The laws are so alike that the grid would pass {_MAX_NODES:,} nodes. {_ADVICE}"

@@ -1,4 +1,4 @@
-"""Numbers and names from the columns of a table."""
+"""Numbers and names from tables that have optional columns."""
 
 from typing import Any
 
@@ -9,48 +9,54 @@ import sojourn as sj
 
 
 class Columns:
-    """A table whose errors give its name, the row and the column. Headings match in any case."""
+    """A table whose errors give its name and its rows as they came, even after sorting."""
 
     def __init__(self, table: pd.DataFrame, what: str) -> None:
         if not isinstance(table, pd.DataFrame) or table.empty:
             raise sj.InputError(f"{what} must be a table with at least one row.")
-        self.table, self.what = table, table.attrs.get("source", what)
-        self._heads = {self._key(head): head for head in table.columns}
-
-    @staticmethod
-    def _key(head: object) -> str:
-        return str(head).strip().lower().replace(" ", "_")
+        if not table.attrs.get("source"):
+            table = table.set_axis(range(1, len(table) + 1))
+            table.attrs = {"source": what}
+        self.table = table
 
     def __contains__(self, head: str) -> bool:
-        return self._key(head) in self._heads
+        return any("_".join(str(label).lower().split()) == head for label in self.table.columns)
 
     def __getitem__(self, head: str) -> "pd.Series[Any]":
-        if head not in self:
-            known = ", ".join(map(str, self.table.columns[:30]))
-            raise sj.InputError(f"{self.what} has no column {head!r}. It has: {known}.")
-        return self.table[head if head in self.table else self._heads[self._key(head)]]
+        column: pd.Series[Any] = self.table[sj.find_column(self.table, head)]
+        return column
 
     def refuse(self, bad: Any, problem: str) -> None:
         """Raise an error for the first row that is marked."""
         if np.any(bad):
-            raise sj.InputError(
-                f"{self.what}, row {self.table.index[int(np.argmax(bad))]}: {problem}."
-            )
+            row = self.table.index[int(np.argmax(bad))]
+            raise sj.InputError(f"{self.table.attrs['source']}, row {row}: {problem}.")
 
     def numbers(self, head: str, default: float | None = None, *, signed: bool = False) -> sj.Array:
         """Return a column of finite numbers. A default stands for a missing column or cell."""
-        if default is not None and head not in self:
-            return np.full(len(self.table), default)
-        values = pd.to_numeric(self[head], errors="coerce").to_numpy(float, na_value=np.nan)
-        if default is not None:
-            values = np.where(self[head].isna(), default, values)
-        self.refuse(~np.isfinite(values), f"{head} must be a number")
-        self.refuse((values < 0) & (not signed), f"{head} must not be negative")
+        least = -np.inf if signed else 0
+        if default is None:
+            return sj.numeric_column(self.table, head, least=least)
+        values = np.full(len(self.table), float(default))
+        if head in self:
+            given = self[head].notna().to_numpy()
+            values[given] = sj.numeric_column(self.table[given], head, least=least)
         return values
 
+    def labels(self, head: str) -> list[str]:
+        """Return a column as text."""
+        self.refuse(self[head].isna(), f"{head} is empty")
+        return [str(cell).strip() for cell in self[head]]
+
     def names(self, *heads: str) -> list[str]:
-        """Return the first of these columns that exists as text, or else the rows' labels."""
+        """Return the first of these columns that exists as text, or else the rows' numbers."""
         for head in filter(self.__contains__, heads):
-            self.refuse(self[head].isna(), f"{head} is empty")
-            return [str(cell).strip() for cell in self[head]]
+            return self.labels(head)
         return [f"row {label}" for label in self.table.index]
+
+    def unused(self, *heads: str) -> list[str]:
+        """Return a warning if there are other columns, since one may be a misspelt option."""
+        used = {self[head].name for head in heads if head in self}
+        others = ", ".join(str(label) for label in self.table.columns if label not in used)
+        words = f"{self.table.attrs['source']}: no use was made of {others}."
+        return [f"{words} The columns that count are {', '.join(heads)}."] * bool(others)

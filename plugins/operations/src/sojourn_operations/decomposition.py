@@ -13,6 +13,11 @@ import sojourn as sj
 from .bounds import CLOSE, Bound, best_split, lagrangian_bound, linear_bound, split_bound
 from .programme import Programme, read_programme
 
+_REASONS = {
+    "stopped": "The search reached max_nodes, so a better solution may lie within the gap.",
+    "infeasible": "No choice of values keeps within all the limits.",
+}
+
 
 @attrs.frozen
 class IntegerBounds(sj.Result):
@@ -20,6 +25,7 @@ class IntegerBounds(sj.Result):
 
     Args:
         status: "stopped" if the limit on nodes ended the search.
+        reason: Why the solution is not known to be the best.
         value: Of the best solution.
         gap: The most by which another solution could beat it.
         split_bound: From the best split of the objective among the constraints.
@@ -32,6 +38,7 @@ class IntegerBounds(sj.Result):
     """
 
     status: Literal["optimal", "stopped", "infeasible"]
+    reason: str
     value: float
     gap: float
     split_bound: float
@@ -140,8 +147,10 @@ def integer_bounds(
     whole = np.allclose(p.gains * unit, np.rint(p.gains * unit), rtol=1e-14, atol=0)
     best, solution, bound, nodes = _branch(p, root, whole / unit, max_nodes, max_iterations)
     warning = "The cutting planes did not converge. The bounds hold, but may not be the tightest."
+    status: Any = "stopped" if bound > best else "optimal" if solution else "infeasible"
     return IntegerBounds(
-        "stopped" if bound > best else "optimal" if solution else "infeasible",
+        status,
+        _REASONS.get(status, ""),
         best * unit if solution else np.nan,
         (min(bound, root.value) - best) * unit if bound > best else 0.0 if solution else np.nan,
         root.value * unit,

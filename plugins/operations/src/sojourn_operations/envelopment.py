@@ -130,8 +130,8 @@ def dea_efficiency(
         orientation: Whether to shrink the inputs or to grow the outputs.
         super_efficiency: Also score each unit against the others alone.
     """
-    if returns not in ("constant", "variable"):
-        raise sj.InputError(f"returns must be constant or variable, not {returns!r}.")
+    sj.check_choice(returns, Returns, "returns")
+    sj.check_choice(orientation, Orientation, "orientation")
     parts = [
         _analyse(units, [*inputs, *outputs], returns, orientation, super_efficiency)
         for units in periods_of(data, inputs, outputs, unit, period)

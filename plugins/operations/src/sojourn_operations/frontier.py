@@ -52,10 +52,11 @@ def periods_of(
     data = np.column_stack([columns.numbers(head) for head in heads])
     columns.refuse(~data[:, : len(inputs)].any(axis=1), "every input is 0")
     taken = [columns[head].name for head in [*heads, period, unit] if head is not None]
-    names = np.array(columns.names(*([unit] if unit else [c for c in table if c not in taken][:1])))
+    unit = unit or next((str(head) for head in table if head not in taken), None)
+    names = np.array(columns.labels(unit) if unit else columns.names())
     groups: dict[Any, Any] = {None: np.ones(len(table), bool)}
     if period is not None:
-        columns.names(period)
+        columns.labels(period)
         cells = columns[period]
         ordered = cells.dtype.kind in "iufM"
         rising = sorted(cells.drop_duplicates().tolist(), key=None if ordered else _natural)
@@ -100,10 +101,6 @@ def radial(
     own: sj.Array, peers: sj.Array, sign: sj.Array, returns: str, orientation: str
 ) -> Radial:
     """Shrink the inputs, or grow the outputs, as far as a mixture of the peers allows."""
-    if returns not in ("constant", "variable") or orientation not in ("input", "output"):
-        raise sj.InputError(
-            "returns must be constant or variable, and orientation input or output."
-        )
     unit = scaled(own, peers)
     shrink, point = orientation == "input", sign * own / unit
     moving = (sign > 0) == shrink

@@ -15,6 +15,12 @@ from .columns import Columns
 from .selection import inverse
 from .travel import PARAMETERS, Medium, Plane, TravelTime
 
+_REASONS = {
+    "boundary": "The depth is at its bound, where the errors do not hold.",
+    "singular": "The arrivals do not determine the event: other points fit as well.",
+    "not-converged": "The fit did not converge. Check the arrivals and the velocities.",
+}
+
 
 @attrs.frozen
 class Event(sj.Result):
@@ -23,6 +29,7 @@ class Event(sj.Result):
     Args:
         status: "boundary" if the depth is at its bound, and "singular" if the arrivals do not
             determine all four parameters.
+        reason: What that means for the estimate.
         estimate: x, y, depth and time; latitude and longitude too if the stations have them.
         errors: Standard errors, correlations, the epicentre's radius and the depth's limits.
         misfit: The sum of the squared standardised residuals.
@@ -32,6 +39,7 @@ class Event(sj.Result):
     """
 
     status: Literal["ok", "boundary", "singular", "not-converged"]
+    reason: str
     estimate: dict[str, float]
     errors: dict[str, float]
     misfit: float
@@ -72,7 +80,14 @@ class LocationAccuracy(sj.Result):
 
     def _draw(self, column: str, label: str, ax: Any) -> None:
         at = self.sources
-        cells = ax.scatter(at["x"], at["y"], c=at[column], marker="s", s=150, norm="log")
+        cells = ax.scatter(
+            at["x"],
+            at["y"],
+            c=at[column],
+            marker="s",
+            s=min(150, 66_000 / len(at["x"])),
+            norm="log",
+        )
         if np.isfinite(at[column]).any():
             ax.figure.colorbar(cells, ax=ax, label=label)
         ax.plot(self.stations["x"], self.stations["y"], "r^")
@@ -170,23 +185,14 @@ def locate_event(
     point[2] = min_depth if bounded else point[2]
     rows = medium.jacobian(point[:3], stations, speeds) / sd[:, None]
     covariance, rank = inverse(rows.T @ rows)
-    status: Any = (
-        "boundary"
-        if bounded
-        else "singular"
-        if rank < 4
-        else "ok"
-        if best.success
-        else "not-converged"
-    )
-    warnings = ["The depth is at its bound, where the errors do not hold."] * bool(bounded)
-    warnings += ["The arrivals do not determine the event: other points fit as well."] * (
-        status == "singular"
-    )
+    status: Any = "singular" if rank < 4 else "ok" if best.success else "not-converged"
+    status = "boundary" if bounded else status
+    warnings = [_REASONS[status]] if status != "ok" else []
     if times.size > 4 and special.chdtrc(times.size - 4, misfit) < 0.001:
         warnings.append("The residuals are too large for the stated errors. Check the arrivals.")
     return Event(
         status,
+        _REASONS.get(status, ""),
         dict(zip(PARAMETERS, point.tolist(), strict=True)) | plane.geographic(point[0], point[1]),
         {name: float(x) for name, x in error_figures(covariance, point[2], level).items()},
         misfit,
@@ -207,6 +213,7 @@ def location_accuracy(
     *,
     sources: pd.DataFrame | None = None,
     depth: float | None = None,
+    grid: int = 21,
     velocities: dict[str, float] | None = None,
     pick_deviation: float = 0.05,
     velocity_deviation: float = 0.1,
@@ -219,7 +226,8 @@ def location_accuracy(
     Args:
         stations: Columns x and y (or latitude and longitude); optionally station and height.
         sources: The same coordinates, and depth.
-        depth: In place of sources: the depth of a 21 by 21 grid over the stations.
+        depth: In place of sources: the depth of a square grid over the stations.
+        grid: The number of points along each side of that grid.
         velocities: Of each phase that is read; P=6 km/s alone by default.
         pick_deviation: The standard deviation of a reading.
         velocity_deviation: That of a path's velocity.
@@ -234,7 +242,10 @@ def location_accuracy(
         points = plane.sources(Columns(sources, "The sources"))
     elif depth is not None and sources is None and np.isfinite(depth):
         centre = (sites.min(axis=0) + sites.max(axis=0)) / 2
-        steps = np.linspace(-0.6, 0.6, 21) * np.ptp(sites[:, :2], axis=0).max()
+        steps = (
+            np.linspace(-0.6, 0.6, sj.check_count(grid, "grid", least=2, most=300))
+            * np.ptp(sites[:, :2], axis=0).max()
+        )
         points = sj.floats([(centre[0] + x, centre[1] + y, depth) for y in steps for x in steps])
     else:
         raise sj.InputError("Give either a table of sources or the depth of a grid.")

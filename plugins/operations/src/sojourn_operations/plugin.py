@@ -65,7 +65,7 @@ def sojourn_estimators() -> list[sj.Method]:
             "sojourn_operations.location:location_accuracy",
             "Map how well a network of stations can locate events.",
             references=SEISMIC,
-            example="examples/stations.csv --depth 10",
+            example="examples/stations.csv --depth 10 --grid 9",
         ),
     ]
 

@@ -15,6 +15,10 @@ from .columns import Columns
 from .demand import Demand, cumulative_demand
 
 _FEASIBLE = -1e-9
+_REASONS = {
+    "infeasible": "No budget was found that meets every order. See the column attainable.",
+    "not-converged": "The search did not converge. This plan is feasible, but may be dear.",
+}
 
 
 @attrs.frozen
@@ -23,6 +27,7 @@ class ProductionPlan(sj.Result):
 
     Args:
         status: If "infeasible", the budgets are those that come nearest to meeting every order.
+        reason: Why the plan is not optimal.
         total: The sum of the budgets.
         all_met: The simulated chance that all the orders are met together.
         standard_error: Of `all_met`.
@@ -31,6 +36,7 @@ class ProductionPlan(sj.Result):
     """
 
     status: Literal["optimal", "infeasible", "not-converged"]
+    reason: str
     total: float
     all_met: float
     standard_error: float
@@ -41,11 +47,7 @@ class ProductionPlan(sj.Result):
         return self.status != "not-converged"
 
     def verdict(self) -> str:
-        return {
-            "optimal": f"A budget of {self.total:.6g} meets each order with its probability.",
-            "infeasible": "No budget was found that meets every order. See `attainable`.",
-            "not-converged": "The search did not converge. This plan is feasible, but may be dear.",
-        }[self.status]
+        return self.reason or f"A budget of {self.total:.6g} meets each order with its probability."
 
 
 @attrs.frozen(eq=False)
@@ -204,9 +206,9 @@ def plan_production(
     )
     works.refuse((high < low) | (top < base), "the crash figures must not be below the normal ones")
     works.refuse(base == 0, "normal_mean must be positive")
-    if step is not None and not 0 < step < np.inf:
-        raise sj.InputError(f"step must be positive, not {step}.")
-    book = Columns(orders.iloc[np.argsort(book.numbers("due"), kind="stable")], "The orders")
+    step = None if step is None else sj.check_positive(step, "step")
+    sj.check_count(replicates, "replicates")
+    book = Columns(book.table.iloc[np.argsort(book.numbers("due"), kind="stable")], "The orders")
     due, alpha, laws = book.numbers("due"), book.numbers("alpha"), _laws(book)
     book.refuse(
         (due == 0) | (alpha < 1e-9) | (alpha >= 1), "due must be positive, and alpha in [1e-9, 1)"
@@ -216,7 +218,9 @@ def plan_production(
     model = _Model(
         base, top - base, sd / base, high - low, due / due[-1], demands, -special.ndtri(alpha)
     )
-    generator, warnings = np.random.default_rng(sj.seed_sequence(rng)), []
+    generator = np.random.default_rng(sj.seed_sequence(rng))
+    label = "name" if "name" in book and "order" not in book else "order"
+    warnings = book.unused(label, "due", "alpha", "demand", "demand_deviation")
     x, attainable = model.safest(slice(None)), {}
     status: Any = "infeasible"
     if model.feasible(x):
@@ -248,6 +252,7 @@ def plan_production(
     achieved = special.ndtr(attrs.evolve(model, shares=model.shares * (1 + 1e-10)).safety(x)[0])
     return ProductionPlan(
         status,
+        _REASONS.get(status, ""),
         float(budgets.sum()),
         float(met[-1]),
         float(errors[-1]),

@@ -51,6 +51,7 @@ def malmquist(
         unit: The column of names, by which periods are matched.
         returns: Returns to scale.
     """
+    sj.check_choice(returns, Returns, "returns")
     periods = periods_of(data, inputs, outputs, unit, period)
     if len(periods) < 2:
         raise sj.InputError(f"The column {period!r} must hold at least two periods.")

@@ -103,7 +103,7 @@ class Programme:
 
 def _linear(columns: Columns) -> Programme:
     heads = [str(head) for head in columns.table.columns]
-    labels = columns.names(heads[0])
+    labels = columns.labels(heads[0])
     variables = [head for head in heads[1:] if head != columns["limit"].name]
     kinds = [label.lower() for label in labels]
     special = np.isin(kinds, ["objective", "lower", "upper"])
@@ -144,7 +144,7 @@ def read_programme(table: pd.DataFrame, *, limits: dict[str, float] | None = Non
         raise sj.InputError(f"Give --limits NAME=VALUE for each resource: {', '.join(resources)}.")
     sj.check_count(len(table), "The number of levels", most=MAX_LEVELS)
     columns.refuse(table.duplicated(own[:2]), "this value of the variable is listed twice")
-    owner, names = pd.factorize(pd.Index(columns.names("variable")))
+    owner, names = pd.factorize(pd.Index(columns.labels("variable")))
     order = np.argsort(owner, kind="stable")
     values, gains, *uses = (
         columns.numbers(h, signed=True)[order] for h in ("value", "objective", *resources)

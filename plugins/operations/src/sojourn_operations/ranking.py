@@ -74,8 +74,7 @@ def cross_efficiency(
         period: The column of periods, which are ranked apart.
         goal: Among a unit's best weights, take those that favour or disfavour the others most.
     """
-    if goal not in ("benevolent", "aggressive"):
-        raise sj.InputError(f"goal must be benevolent or aggressive, not {goal!r}.")
+    sj.check_choice(goal, Goal, "goal")
     parts, matrices = [], []
     for units in periods_of(data, inputs, outputs, unit, period):
         results, frontier = within(units, "constant", "input")

@@ -120,8 +120,7 @@ def choose_sites(
     count = sj.check_count(count, "count", least=max(len(kept), 1), most=sites)
     units = np.ones(size) if scales is None else sj.as_array(scales, "scales")
     shares = np.ones(scenarios) if weights is None else sj.as_array(weights, "weights")
-    if criterion not in ("trace", "determinant", "eigenvalue", "condition"):
-        raise sj.InputError("criterion must be trace, determinant, eigenvalue or condition.")
+    sj.check_choice(criterion, Criterion, "criterion")
     if (
         units.size != size
         or units.min() <= 0

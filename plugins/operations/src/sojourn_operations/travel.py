@@ -81,15 +81,11 @@ class Medium:
     travel_time: Callable[..., Any] | None
 
     def __attrs_post_init__(self) -> None:
-        speeds = sj.as_array(list(self.velocities.values()), "velocities")
-        if not (
-            speeds.min() > 0
-            and 0 < self.pick_deviation < np.inf
-            and 0 <= self.velocity_deviation < np.inf
-        ):
-            raise sj.InputError(
-                "velocities and pick_deviation must be positive, and velocity_deviation from 0 on."
-            )
+        for phase, velocity in self.velocities.items():
+            sj.check_positive(velocity, f"The velocity of {phase}")
+        sj.check_positive(self.pick_deviation, "pick_deviation")
+        if not 0 <= self.velocity_deviation < np.inf:
+            raise sj.InputError("velocity_deviation must be a finite number from 0 on.")
 
     def times(self, source: sj.Array, station: sj.Array, velocity: Any) -> sj.Array:
         offset = source - station
