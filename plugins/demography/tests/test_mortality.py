@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
 from pytest import approx
+from scipy import stats
 
 import sojourn as sj
 from sojourn_demography import (
@@ -46,6 +47,18 @@ def test_makeham_estimates_and_its_boundary():
     assert list(inside.parameters.values()) == approx([1.4767e-5, 0.10249, 1.0439e-3], rel=1e-3)
     assert (inside.df, inside.pvalue) == (6, approx(0.932, abs=1e-3))
     assert (edge.status, edge.statistic) == ("boundary", approx(7.156, abs=0.02))
+    assert (edge.df, edge.pvalue) == (4, approx(stats.chi2.sf(7.156, 4), abs=1e-3))  # Gompertz's
+
+
+def test_gompertz_is_the_complementary_log_log_regression_of_statsmodels():
+    import statsmodels.api as sm
+
+    counts = np.c_[GIRONDE.deaths, GIRONDE.population - GIRONDE.deaths]
+    family = sm.families.Binomial(sm.families.links.CLogLog())
+    theirs = sm.GLM(counts, sm.add_constant(GIRONDE.age_from + 2), family).fit()
+    ours = mortality_laws(GIRONDE, families=["gompertz"]).fits[0]
+    assert ours.rows["fitted"] == approx(theirs.mu, rel=1e-5)
+    assert ours.standard_errors["growth"] == approx(theirs.bse.iloc[1], rel=5e-3)
 
 
 def test_bands_may_be_written_as_text():
@@ -134,6 +147,7 @@ def test_published_czech_retirement_ages():
         30,
     ]
     ages = nearest.set_index(["year", "scenario"]).age
+    assert ages[1985, "eurostat"] == approx(66.8525, abs=1e-3)
     assert [ages[1950, "czso"], ages[1985, "czso"], ages[2020, "eurostat"]] == approx(
         [63.7905, 66.8466, 69.4705], abs=1e-3
     )
@@ -143,5 +157,10 @@ def test_a_fixed_duration_and_a_statutory_age():
     table = {"year": [1960] * 3, "age": [60, 61, 62], "expectancy": [21.0, 20.2, 19.4]}
     row = retirement_age(table, duration=20, statutory={1950: 60.5, 1970: 62}).ages[0]
     assert [row["age"], row["gap"], row["years_retired"]] == approx([61.25, 0.75, 20.6])
+    early = retirement_age(table, duration=20, statutory={1970: 62})
+    assert "gap" not in early.ages[0]
+    assert "born before 1970" in early.warnings[0]
+    with pytest.raises(sj.InputError, match="row 3, column 'age': 1960 has this age twice"):
+        retirement_age(table | {"age": [60, 61, 61]}, duration=20)
     with pytest.raises(sj.InputError, match="do not bracket"):
         retirement_age(table, duration=30)

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 import sojourn as sj
 from sojourn_demography import AgeClass, Animals, Population, Rate, Scenario, population_projection
@@ -73,6 +74,24 @@ def test_the_search_finds_the_multiplier_of_a_known_decline():
     assert outcome(herd(50), match_growth=0.8**8, replicates=500).scenario.mortality == approx(
         2, abs=0.05
     )
+
+
+def test_a_census_is_placed_in_the_binomial_law():
+    found, law = outcome(herd(20, census=[(8, 11)])), stats.binom(20, 0.9**8)
+    assert found.census[0]["share_below"] == approx(law.cdf(10) + law.pmf(11) / 2, abs=0.014)
+    assert found.distance == approx((11 - law.mean()) ** 2 / law.mean(), abs=0.06)
+
+
+def test_the_search_matches_the_published_growth_of_the_leopards():
+    model = sj.read(str(files("sojourn_demography") / "examples" / "leopards.toml"), Population)
+    (_, first), (years, last) = model.census
+    found = outcome(model, horizon=years, match_growth=last / first, replicates=100)
+    assert (found.scenario.name, found.growth) == ("matched", approx(1.18, abs=0.05))
+
+
+def test_scenarios_of_one_name_are_refused():
+    with pytest.raises(sj.InputError, match="name of its own"):
+        herd(5, scenarios=[Scenario(), Scenario(mortality=2)])
 
 
 def test_equal_scenarios_share_their_random_numbers():

@@ -45,11 +45,13 @@ def actuarial_table(
         units: The number at the start; by default all who died or withdrew.
         withdrawals: When in its interval a withdrawal is taken to happen.
     """
+    sj.check_choice(withdrawals, ("start", "middle", "end"), "withdrawals")
     end, died, left = (
         sj.numeric_column(data, name, least=0) for name in ("end", "deaths", "withdrawals")
     )
     gone = np.cumsum(died + left)
-    start = gone[-1] if units is None else units
+    sj.check_count(gone.size, "The number of intervals")
+    start = gone[-1] if units is None else sj.check_count(units, "units")
     at_risk = start - gone + died + left * {"start": 0, "middle": 0.5, "end": 1}[withdrawals]
     wrong = (gone > start) | (at_risk <= 0) | (np.diff(end, prepend=0) <= 0)
     if wrong.any():
@@ -60,4 +62,6 @@ def actuarial_table(
     survival = floats(np.cumprod(1 - died / at_risk))
     with np.errstate(divide="ignore", invalid="ignore"):
         errors = survival * np.sqrt(np.cumsum(died / (at_risk * (at_risk - died))))
-    return ActuarialTable(end, at_risk, died, survival, errors)
+    assumed = f"All {start:g} units are taken to have died or withdrawn. If not, give --units."
+    warnings = [assumed] if units is None else []
+    return ActuarialTable(end, at_risk, died, survival, errors, warnings=warnings)

@@ -143,14 +143,9 @@ def life_tables(
         else [first_of(data, "total", "mx", "female", "male") or "rate"],
         1.0,
     )
-    if (
-        min(weights.values()) < 0
-        or not sum(weights.values()) > 0
-        or kind not in ("cohort", "period")
-    ):
-        raise sj.InputError(
-            "Weights must not be negative or all zero, and kind is cohort or period."
-        )
+    sj.check_choice(kind, ("cohort", "period"), "kind")
+    if min(weights.values()) < 0 or not sum(weights.values()) > 0:
+        raise sj.InputError("The weights must not be negative, or all 0.")
     youngest = (
         int(age_bands(data, "age")[0].min()) + head_counts
         if first_age is None

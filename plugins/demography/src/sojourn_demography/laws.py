@@ -56,9 +56,13 @@ class MortalityLaws(sj.Result):
             key: [getattr(fit, key) for fit in self.fits]
             for key in ("distribution", "status", "statistic", "df", "pvalue")
         }
-        estimates = {key: laws[key] for key in ("ages", "distribution")} | {
-            "estimates": [fit.parameters for fit in self.fits]
-        }
+        rows = [
+            (ages, fit.distribution, name, value, fit.standard_errors[name])
+            for ages, fit in zip(laws["ages"], self.fits, strict=True)
+            for name, value in fit.parameters.items()
+        ]
+        heads = ("ages", "distribution", "parameter", "estimate", "standard_error")
+        estimates = {head: [row[i] for row in rows] for i, head in enumerate(heads)}
         tables: dict[str, sj.Table] = {"laws": laws, "estimates": estimates}
         return tables | ({"rows": self.fits[0].rows} if self.fits[0].rows else {})
 
@@ -141,7 +145,8 @@ def _fit(
     member, variances = family.at(values), np.diag(found.covariance[i])
     q = -np.expm1(member.logsf(x + period) - member.logsf(x))
     residuals = (deaths - people * q) / np.sqrt(people * q * (1 - q))
-    statistic, df = float(residuals @ residuals), x.size - len(values)
+    # A parameter that is held on its edge, with variance 0, has absorbed none of the misfit.
+    statistic, df = float(residuals @ residuals), x.size - int(np.count_nonzero(variances))
     errors = dict(
         zip(values, np.sqrt(np.where(variances > 0, variances, nan)).tolist(), strict=True)
     )
@@ -202,8 +207,10 @@ def mortality_laws(
             f"{sj.cell_place(data, int(wrong.argmax()), 'deaths')}: ages must increase, and "
             "deaths be a whole number within a whole population."
         )
-    if not 0 < period < np.inf or not died.any():
-        raise sj.InputError("period must be positive, and there must be deaths.")
+    sj.check_positive(period, "period")
+    sj.check_choice(age_point, ("first", "middle", "last"), "age_point")
+    if not died.any():
+        raise sj.InputError("The column 'deaths' is 0 in every row, so no law can be fitted.")
     closed = np.where(last < np.inf, last, first)
     x, fits = {"first": first, "middle": (first + closed) / 2, "last": closed}[age_point], []
     for low, high in ages or [(first[0], last[-1])]:

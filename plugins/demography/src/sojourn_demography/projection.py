@@ -42,7 +42,8 @@ class Projection(sj.Result):
     realised_means: dict[str, float]
 
     def tables(self) -> dict[str, sj.Table]:
-        keys = ("growth", "young_per_litter", "distance")
+        keys = ["growth", "growth_standard_error", "young_per_litter"]
+        keys += ["distance"] * bool(self.outcomes[0].census)
         summary: dict[str, Any] = {"scenario": [o.scenario.name for o in self.outcomes]}
         summary |= {
             key: [getattr(o.scenario, key) for o in self.outcomes]
@@ -203,6 +204,8 @@ def population_projection(
         replicates: How many futures to simulate.
         rng: The seed, which all scenarios share.
     """
+    sj.check_choice(vary, ("mortality", "breeding"), "vary")
+    sj.check_count(threshold, "threshold", least=0)
     sj.check_count(horizon, "horizon", most=10_000)
     sj.check_count(replicates, "replicates", least=2, most=5 * 10**7 // horizon)
     sj.check_count(
@@ -223,6 +226,7 @@ def population_projection(
     )
     outcomes, warnings = [run(model, scenario) for scenario in model.scenarios], []
     if match_growth is not None:
+        sj.check_positive(match_growth, "match_growth")
         low, high, found = 0.0, 20.0, None
         attrs.evolve(model, scenarios=[Scenario("matched", classes=tuple(classes))])
         for factor in [1.0, *[None] * 13]:

@@ -60,7 +60,11 @@ class RetirementAges(sj.Result):
 
 def _curves(table: Any) -> Iterator[tuple[int, str, Array, Array]]:
     """Yield the year, scenario, ages and expectancies of a wide or a long table."""
-    years = sj.numeric_column(table, first_of(table, "birth_year", "cohort") or "year").astype(int)
+    heading = first_of(table, "birth_year", "cohort") or "year"
+    given = sj.numeric_column(table, heading)
+    if (broken := given % 1 != 0).any():
+        raise sj.InputError(f"{sj.cell_place(table, int(broken.argmax()), heading)}: not a year.")
+    years = given.astype(int)
     named = first_of(table, "scenario")
     scenarios = (
         np.asarray(table[sj.find_column(table, named)]).astype(str)
@@ -81,7 +85,12 @@ def _curves(table: Any) -> Iterator[tuple[int, str, Array, Array]]:
     )
     for year, name in dict.fromkeys(zip(years.tolist(), scenarios.tolist(), strict=True)):
         rows = np.flatnonzero((years == year) & (scenarios == name))
-        rows = rows[np.argsort(ages[rows])]
+        rows = rows[np.argsort(ages[rows], kind="stable")]
+        if (again := np.diff(ages[rows]) == 0).any():
+            place = sj.cell_place(table, int(rows[again.argmax() + 1]), "age")
+            raise sj.InputError(
+                f"{place}: {year} has this age twice. Tell the curves apart in a column scenario."
+            )
         yield year, name, ages[rows], values[rows]
 
 
@@ -109,6 +118,9 @@ def retirement_age(
         raise sj.InputError(
             "Give a table of expectancies, or --model with the result of life-tables."
         )
+    sj.check_choice(rounding, ("nearest", "up"), "rounding")
+    if duration is not None:
+        sj.check_positive(duration, "duration")
     curves = (
         _curves(data)
         if model is None
@@ -134,10 +146,8 @@ def retirement_age(
         rows.append(
             {"year": year, "scenario": scenario, "age": age, "years": whole, "months": months}
         )
-        if statutory:
-            law = statutory[
-                max((start for start in statutory if start <= year), default=min(statutory))
-            ]
+        if statutory and year >= min(statutory):
+            law = statutory[max(start for start in statutory if start <= year)]
             if not x[0] <= law <= x[-1]:
                 raise sj.InputError(
                     f"The statutory age {law:g} lies outside the ages {x[0]:g} to {x[-1]:g}."
@@ -150,4 +160,7 @@ def retirement_age(
                 "share_retired": years / (law + years),
             }
     rule = f"{share * 100:g}% of life remains" if duration is None else f"{duration:g} years remain"
-    return RetirementAges(rule, rows)
+    warnings = []
+    if statutory and any("statutory" not in row for row in rows):
+        warnings.append(f"No statutory age is given for those born before {min(statutory)}.")
+    return RetirementAges(rule, rows, warnings=warnings)

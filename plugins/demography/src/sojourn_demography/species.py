@@ -153,6 +153,9 @@ class Population:
                     f"initial animals need an age, a count from 1, and a mother ({a.mother!r}) "
                     "that names one female"
                 )
+        for kind, given in (("classes", names), ("scenarios", [s.name for s in self.scenarios])):
+            if len(set(given)) < len(given):
+                raise sj.InputError(f"each of the {kind} needs a name of its own")
         for s in self.scenarios:
             if min(s.mortality, s.breeding, s.cap or 0) < 0 or not set(s.classes) <= set(names):
                 raise sj.InputError(
