@@ -1,4 +1,4 @@
-"""Times simulated variance tests beside scipy's Monte Carlo test. Prints CPU seconds."""
+"""Times simulated variance tests beside scipy's, and both solvers of sequential plans."""
 
 from functools import partial
 from time import process_time
@@ -33,3 +33,8 @@ for size in (30, 300):
             f"{test}, 5 x {size}: {named:.2f} s, fitted parent {fitted:.2f} s, scipy "
             f"{theirs:.2f} s, ratio {named / theirs:.2f}"
         )
+
+for name, other in (("shift", stats.norm(1)), ("logistic", stats.logistic(scale=3**0.5 / np.pi))):
+    plan = partial(sh.sequential_plan, null=stats.norm(), alternative=other, rng=0)
+    simulated, grid = (seconds(partial(plan, solver=s)) for s in ("simulation", "grid"))
+    print(f"sequential plan, {name}: simulation {simulated:.2f} s, grid {grid:.2f} s")

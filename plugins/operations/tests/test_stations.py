@@ -1,3 +1,4 @@
+from importlib.resources import files
 from itertools import combinations
 
 import numpy as np
@@ -101,6 +102,12 @@ def test_latitudes_across_the_date_line_match_great_circles():
     )
     found = locate_event(table.assign(time=np.hypot(arc, 8) / 6)).estimate
     assert (found["latitude"], found["longitude"]) == pytest.approx((-17.1, 179.95), abs=1e-5)
+
+
+def test_the_example_finds_the_source_that_it_was_simulated_from():
+    event = locate_event(pd.read_csv(files("sojourn_operations") / "examples/arrivals.csv"))
+    assert event.status == "ok"
+    assert list(event.estimate.values()) == pytest.approx([4, -3, 9, 5], abs=0.5)
 
 
 def test_what_cannot_be_located_says_so():

@@ -46,6 +46,15 @@ def test_disconnected_cells_are_not_estimable():
         )
 
 
+def test_a_bad_response_is_named_by_its_row_as_given():
+    options = {"response": "resistance", "factors": BOTH, "rho": 0.5, "family": "weibull"}
+    data = DATA.assign(resistance=[np.nan, 60, 0, *DATA.resistance[3:]])
+    with pytest.raises(sj.InputError, match="row 3, column 'resistance'"):
+        scale_levels_copula(data, **options, missing="drop")
+    with pytest.raises(sj.InputError, match="'resistance' is constant"):
+        scale_levels_copula(DATA.assign(resistance=1), **options)
+
+
 def test_a_normal_marginal_gives_the_same_contrasts():
     found = scale_levels_copula(DATA, response="resistance", factors=BOTH, rho=0.5, family="normal")
     assert found.levels.median_shift.tolist() == pytest.approx(DELTA, abs=1e-4)

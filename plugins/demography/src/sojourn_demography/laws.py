@@ -189,24 +189,21 @@ def mortality_laws(
         age_point: Which whole age stands for a band. An open band takes its first.
         period: How long each group was watched: 1 for one year's deaths, whatever the band.
     """
-    first, last = age_bands(data, first_of(data, "age_from", "age") or "age")
+    age = first_of(data, "age_from") or "age"
+    first, last = age_bands(data, age)
     last = age_bands(data, "age_to")[1] if first_of(data, "age_to") else last
     people, died = (
         sj.numeric_column(data, name, least=least)
         for name, least in (("population", 1), ("deaths", 0))
     )
-    wrong = (
-        (died > people)
-        | (died % 1 > 0)
-        | (people % 1 > 0)
-        | (last < first)
-        | (np.diff(first, prepend=-1) <= 0)
-    )
-    if wrong.any():
-        raise sj.InputError(
-            f"{sj.cell_place(data, int(wrong.argmax()), 'deaths')}: ages must increase, and "
-            "deaths be a whole number within a whole population."
-        )
+    for wrong, column, problem in (
+        (people % 1 > 0, "population", "expected a whole number"),
+        (died % 1 > 0, "deaths", "expected a whole number"),
+        (died > people, "deaths", "there are more deaths than people"),
+        ((last < first) | (np.diff(first, prepend=-1) <= 0), age, "the ages must increase"),
+    ):
+        if wrong.any():
+            raise sj.InputError(f"{sj.cell_place(data, int(wrong.argmax()), column)}: {problem}.")
     sj.check_positive(period, "period")
     sj.check_choice(age_point, ("first", "middle", "last"), "age_point")
     if not died.any():

@@ -10,7 +10,7 @@ from scipy import special
 
 import sojourn as sj
 
-from .groups import holm
+from .groups import check_varied, holm
 
 Alternative = Literal["two-sided", "greater", "less"]
 
@@ -69,10 +69,7 @@ def correlation_tests(
     sj.check_count(len(columns), "The number of columns", least=2, most=1000)
     table, warnings = sj.complete_rows(data, columns, missing)
     values = np.array([sj.numeric_column(table, name) for name in columns])
-    if (flat := np.flatnonzero(np.ptp(values, axis=1) == 0)).size:
-        raise sj.InputError(
-            f"The column {columns[int(flat[0])]!r} is constant: it has no correlation."
-        )
+    check_varied(values, columns)
     matrix, (first, second) = np.corrcoef(values), np.triu_indices(len(columns), 1)
     found = correlation_from_summary(
         correlation=matrix[first, second].tolist(), observations=len(table), alternative=alternative

@@ -1,6 +1,6 @@
 """Measurements split by group, and p-values for two tails or for many tests."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import attrs
@@ -36,6 +36,13 @@ def check_levels(data: pd.DataFrame, column: str, kept: list[str]) -> None:
             raise sj.InputError(f"Group {label!r} of {column!r} is empty: it has no complete row.")
     if len(kept) < 2:
         raise sj.InputError(f"The column {column!r} is constant; it needs at least two levels.")
+
+
+def check_varied(columns: sj.Array, names: Sequence[str]) -> None:
+    """Refuse a column of measurements that is constant."""
+    for column, name in zip(columns, names, strict=True):
+        if np.ptp(column) == 0:
+            raise sj.InputError(f"The column {name!r} is constant. Leave it out.")
 
 
 def holm(pvalues: sj.Array) -> sj.Array:

@@ -12,7 +12,7 @@ from scipy import special
 
 import sojourn as sj
 
-from .groups import check_levels, read_groups
+from .groups import check_levels, check_varied, read_groups
 
 Spread: TypeAlias = Literal["standard-deviation", "standard-error"]
 MAX_PAIRED = 200
@@ -173,6 +173,7 @@ def one_way_manova(
         raise sj.InputError("Name two or more responses, or use one-way-anova.")
     table, warnings = sj.complete_rows(data, [*responses, group], missing)
     y = np.column_stack([sj.numeric_column(table, name) for name in responses])
+    check_varied(y.T, responses)
     codes, labels = sj.label_column(table, group)
     check_levels(data, group, labels)
     k = sj.check_count(len(labels), "The number of groups", most=MAX_PAIRED)

@@ -181,7 +181,7 @@ def check_objective_split(
     if split.shape[1] == len(p.variables) != p.gains.size:
         split = split[:, p.owner] * p.values
     if split.shape != p.uses.shape or np.abs(split.sum(axis=0) - p.gains).max() > tolerance:
-        raise sj.InputError(f"Give {len(p.limits)} rows of shares that add up to the objective.")
+        raise sj.InputError("Give a row of shares for each constraint, to add up to the objective.")
     optima = [p._knapsack(j, row) for j, row in enumerate(split)]
     values = sj.floats(
         [-np.inf if x is None else row @ x for row, x in zip(split, optima, strict=True)]

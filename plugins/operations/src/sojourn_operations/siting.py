@@ -88,6 +88,8 @@ def design_stations(
     information = medium.information(points, plane.stations(table), max_range)
     designs, seed, counted = [], sj.seed_sequence(rng), weights > 0
     for size in np.unique(count).tolist():
+        if size > len(names):
+            raise sj.InputError(f"{size} stations cannot be chosen from a table of {len(names)}.")
         choice = choose_sites(
             information,
             size,

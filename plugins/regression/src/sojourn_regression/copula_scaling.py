@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 import sojourn as sj
 
-from .scaling import Layout, LevelScale, used_columns
+from .scaling import Layout, LevelScale, read_response, used_columns
 
 
 def _minimum(cost: Any, start: sj.Array, rows: int) -> tuple[sj.Array, sj.Array] | None:
@@ -61,7 +61,7 @@ def scale_levels_copula(
     table, warnings = sj.complete_rows(
         data, [response, event, *used_columns(factors, structure)], missing
     )
-    layout, u = Layout.of(table, factors, structure), sj.numeric_column(table, response)
+    layout, u = Layout.of(table, factors, structure), read_response(table, response)
     flags = np.ones(u.size) if event is None else sj.numeric_column(table, event)
     if (odd := (flags != 0) & (flags != 1)).any():
         raise sj.InputError(f"{sj.cell_place(table, int(odd.argmax()), event)}: expected 0 or 1.")
@@ -69,7 +69,9 @@ def scale_levels_copula(
     sj.check_separation(x[~seen], layout.names, "censoring", fixed=x[seen])
     centre, spread = np.empty(0), np.empty(0)
     if family is not None:
-        fit = sj.fit(sj.Lifetimes(u, flags), family)
+        name = table.attrs.get("source", "")
+        source = sj.Source(name, table.index.to_numpy() if name else None, {"time": response})
+        fit = sj.fit(sj.Lifetimes(u, flags, source=source), family)
         if fit.status != "ok":
             return LevelScale("failed", f"The family has no fit: {fit.reason}", warnings=warnings)
         free = fit.family.parameters

@@ -168,7 +168,9 @@ def multilevel_rates(
     if (broken := counts % 1 != 0).any():
         place = sj.cell_place(table, int(broken.argmax()), count)
         raise sj.InputError(f"{place}: not a whole number. Give counts and exposure, not rates.")
-    sizes = sj.numeric_column(table, exposure, least=1e-300)
+    if not (sizes := sj.numeric_column(table, exposure, least=0)).all():
+        place = sj.cell_place(table, int(sizes.argmin()), exposure)
+        raise sj.InputError(f"{place}: an exposure must be above 0. Remove the row.")
     kept = list(terms) if screen is None else screened(table, terms, counts / sizes, screen)
     if left := [term for term in terms if term not in kept]:
         warnings.append(f"Screening left out {', '.join(left)}.")
@@ -181,6 +183,8 @@ def multilevel_rates(
     trends = {}
     if driver:
         values = _upper_level(table, driver, cell.ravel())
+        if np.ptp(values) == 0:
+            raise sj.InputError(f"The driver {driver!r} is constant, so it has no trend.")
         for i, label in enumerate(labels):
             trends[label] = best_trend(cells[cells[:, 0] == i, 1], values[cells[:, 0] == i])
     recipe = _Recipe(

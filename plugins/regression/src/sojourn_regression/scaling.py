@@ -102,6 +102,13 @@ class Layout:
         return found
 
 
+def read_response(table: pd.DataFrame, name: str) -> sj.Array:
+    values = sj.numeric_column(table, name)
+    if np.ptp(values) == 0:
+        raise sj.InputError(f"The response {name!r} is constant.")
+    return values
+
+
 def used_columns(factors: Sequence[str], structure: str) -> list[str]:
     return [*factors, *([] if structure in ("additive", "free") else sj.Design(structure).columns)]
 
@@ -132,7 +139,7 @@ def scale_levels(
         data, [*responses, *used_columns(factors, structure)], missing
     )
     layout = Layout.of(table, factors, structure)
-    y = np.column_stack([sj.numeric_column(table, name) for name in responses])
+    y = np.column_stack([read_response(table, name) for name in responses])
     sj.check_rank(np.c_[layout.x, y], [*layout.names, *responses])
     inverse, df = np.linalg.pinv(layout.x), len(y) - len(layout.names)
     residuals = y - layout.x @ (b := inverse @ y)

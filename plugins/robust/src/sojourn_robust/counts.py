@@ -111,7 +111,11 @@ def _median_fit(x: sj.Array, y: sj.Array) -> sj.Array:
 def _log_exposure(table: pd.DataFrame, exposure: str | None) -> sj.Array:
     if exposure is None:
         return np.zeros(len(table))
-    return np.log(sj.numeric_column(table, exposure, least=1e-300))
+    values = sj.numeric_column(table, exposure, least=0)
+    if not values.all():
+        place = sj.cell_place(table, int(values.argmin()), exposure)
+        raise sj.InputError(f"{place}: an exposure must be above 0. Remove the row.")
+    return np.log(values)
 
 
 @attrs.frozen
