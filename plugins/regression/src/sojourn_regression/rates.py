@@ -55,7 +55,7 @@ class _Recipe:
             if upper is None and not trends:
                 return model
             place = f"In the aggregate of {len(labels)} groups (it may need four or more)"
-            logs = model.stage_logs(table)
+            logs = model._stage_logs(table)
             x = np.column_stack(list(logs.values()))
             stage = poisson_stage(x, list(logs), counts, exposure, self.level, self.quasi)
         except sj.InputError as error:
@@ -159,6 +159,7 @@ def multilevel_rates(
         replicates: How many resamples of whole units give the aggregate's standard errors.
         rng: The seed.
     """
+    sj.check_choice(link, ("identity", "log"), "link")
     columns = {"group": group, "unit": unit, "time": time, "count": count, "exposure": exposure}
     columns |= {"driver": driver} if driver else {}
     used = [*columns.values(), *group_covariates, *(split_term(term)[1] for term in terms)]
@@ -167,7 +168,9 @@ def multilevel_rates(
     if (broken := counts % 1 != 0).any():
         place = sj.cell_place(table, int(broken.argmax()), count)
         raise sj.InputError(f"{place}: not a whole number. Give counts and exposure, not rates.")
-    sizes = sj.numeric_column(table, exposure, least=1e-300)
+    if not (sizes := sj.numeric_column(table, exposure, least=0)).all():
+        place = sj.cell_place(table, int(sizes.argmin()), exposure)
+        raise sj.InputError(f"{place}: an exposure must be above 0. Remove the row.")
     kept = list(terms) if screen is None else screened(table, terms, counts / sizes, screen)
     if left := [term for term in terms if term not in kept]:
         warnings.append(f"Screening left out {', '.join(left)}.")
@@ -180,6 +183,8 @@ def multilevel_rates(
     trends = {}
     if driver:
         values = _upper_level(table, driver, cell.ravel())
+        if np.ptp(values) == 0:
+            raise sj.InputError(f"The driver {driver!r} is constant, so it has no trend.")
         for i, label in enumerate(labels):
             trends[label] = best_trend(cells[cells[:, 0] == i, 1], values[cells[:, 0] == i])
     recipe = _Recipe(
