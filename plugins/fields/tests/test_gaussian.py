@@ -107,6 +107,54 @@ def test_noisy_conditions_give_the_kriging_formulas():
     assert found.fields.std(axis=0) == pytest.approx(deviation, rel=4 / 800**0.5, abs=1e-7)
 
 
+ROUGH = Covariance("formula", 2.0, 4.0, correlation=lambda r: np.exp(-(r**1.5)))
+
+
+@pytest.mark.parametrize(
+    ("sites", "second", "solver"),
+    [
+        ({"shape": (3, 4), "origin": (1, 0)}, (3, 2), "fft"),
+        ({"shape": (3, 4), "origin": (1, 0)}, (4.5, 2), "matrix"),
+        ({"points": np.indices((3, 4)).reshape(2, -1).T + np.array([1, 0])}, (3, 2), "matrix"),
+    ],
+)
+def test_a_formula_with_conditions_has_the_conditional_normal_law(sites, second, solver):
+    conditions = (Condition((1, 1), 9.0), Condition(second, 4.0, noise=0.5))
+    model = GaussianModel(ROUGH, mean=5, conditions=conditions, **sites)
+    found = gaussian_field(model, replicates=20_000, keep=20_000, rng=1)
+    x = np.vstack([np.indices((3, 4)).reshape(2, -1).T + np.array([1, 0]), (1, 1), second])
+    c = 4 * np.exp(-((np.linalg.norm(x[:, None] - x, axis=2) / 2) ** 1.5))
+    gain = np.linalg.solve(c[12:, 12:] + np.diag([0, 0.25]), c[12:, :12]).T
+    mean, left = 5 + gain @ [4, -1], c[:12, :12] - gain @ c[12:, :12]
+    fields = found.fields.reshape(-1, 12)
+    assert found.solver == solver
+    assert found.mean.ravel() == pytest.approx(mean)
+    assert found.standard_deviation.ravel() ** 2 == pytest.approx(np.diag(left), abs=1e-9)
+    assert fields[:, 1] == pytest.approx(9, abs=1e-6)
+    assert fields.mean(axis=0) == pytest.approx(mean, abs=4 * 2 / 20_000**0.5)
+    assert np.cov(fields.T) == pytest.approx(left, abs=4 * 4 * (2 / 20_000) ** 0.5)
+
+
+def test_a_formula_serves_at_free_points_and_on_a_large_grid():
+    pair = gaussian_field(
+        GaussianModel(ROUGH, points=[0, 2]), replicates=20_000, keep=20_000, rng=1
+    )
+    assert np.corrcoef(pair.fields.T)[0, 1] == pytest.approx(np.exp(-1), abs=0.025)
+    large = gaussian_field(GaussianModel(ROUGH, (200, 100), conditions=(Condition((7, 90), 3),)))
+    assert (large.fields[0, 7, 90], large.mean[9, 90]) == pytest.approx((3, 3 / np.e))
+
+
+def test_far_from_an_imposed_wave_the_deviation_is_that_of_the_free_sea():
+    sea = Sea(SWELL, points=np.array([[0, 0, 5000]]), conditions=(Condition((0, 0, 0), 30),))
+    found = sea_surface(sea, replicates=20, rng=1)
+    assert found.standard_deviation == pytest.approx(5.84386**0.5, rel=1e-3)
+
+
+def by_formula(*conditions, shape=(3,), correlation=ROUGH.correlation):
+    covariance = Covariance("formula", correlation=correlation)
+    return gaussian_field(GaussianModel(covariance, shape, conditions=conditions))
+
+
 def test_crests_and_slopes_are_met():
     conditions = [Condition((1, 2), 3.0, crest=True), Condition((0, 0), -0.7, slope=1)]
     field, h = Covariance("gaussian").harmonics(200, 2, None).draw(3, conditions), 1e-5
@@ -198,6 +246,15 @@ def conditioned(*conditions, kind="gaussian", harmonics=50):
         (lambda: conditioned(Condition((0, 0), 1)), "Condition 1"),
         (lambda: conditioned(Condition((0,), 1, crest=True), kind="exponential"), "too rough"),
         (lambda: gaussian_field(GaussianModel(Covariance(), (10**5, 10**5))), "limit"),
+        (lambda: by_formula(Condition((0,), 1), Condition((0,), 2)), "contradict"),
+        (lambda: by_formula(Condition((0,), 1, slope=0)), "formula does not give"),
+        (lambda: by_formula(Condition((0.5,), 1), shape=(5000,)), "up to 3,000 points"),
+        (
+            lambda: by_formula(
+                Condition((0,), 1), shape=(30,), correlation=lambda r: 1.0 * (r < 4)
+            ),
+            "not positive definite",
+        ),
         (lambda: Covariance(length=-1), "length"),
         (
             lambda: Covariance("spectrum", wavenumbers=(0, 1, 2), masses=(2, -1)),

@@ -68,8 +68,10 @@ class Covariance:
 
     @property
     def _differentiable(self) -> bool:
-        """Whether the field has slopes."""
-        return self.kind != "exponential" and (self.kind != "matern" or self.smoothness > 1)
+        """Whether the field is known to have slopes."""
+        return self.kind in ("gaussian", "spectrum") or (
+            self.kind == "matern" and self.smoothness > 1
+        )
 
     def _bands(self) -> tuple[sj.Array, sj.Array]:
         edges = sj.as_array(self.wavenumbers, "wavenumbers")
@@ -96,7 +98,7 @@ class Covariance:
     def at(self, r: sj.Array, dimensions: int) -> sj.Array:
         """Return the correlation at distances r, measured in lengths."""
         if self.correlation is not None:
-            return sj.as_array(self.correlation(r), "correlation", ndim=None)
+            return sj.as_array(self.correlation(r), "correlation", ndim=None) + 0 * r
         if self.kind == "spectrum":
             edges, masses = self._bands()
             return band_correlations(edges, r, dimensions) @ masses
@@ -111,8 +113,8 @@ class Covariance:
         """Return the size of wavenumber below which this share of the variance lies."""
         if self.kind == "formula":
             raise sj.InputError(
-                "A correlation formula has no known spectrum, so it serves on grids without "
-                "conditions only. Use a named kind, or give the spectrum."
+                "A correlation formula has no known spectrum, so it cannot be drawn as waves. "
+                "Leave out harmonics and frequencies, use a named kind, or give the spectrum."
             )
         if self.kind == "spectrum":
             edges, masses = self._bands()

@@ -15,6 +15,7 @@ from .covariances import Covariance
 from .embedding import NEGLIGIBLE, Embedding, grid_sampler
 from .ensembles import Ensemble
 from .harmonics import Condition, Harmonics, Lattice
+from .kriging import Kriging
 from .pictures import draw_field
 from .ranges import checked_shape, per_axis, positive
 
@@ -53,8 +54,8 @@ class GaussianModel:
         sloped = any(c.crest or c.slope is not None for c in self.conditions)
         if sloped and not self.covariance._differentiable:
             raise sj.InputError(
-                "This field is too rough to have slopes or crests. Use the kind 'gaussian', or "
-                "'matern' with a smoothness above 1."
+                "This field is too rough to have slopes or crests, or its formula does not give "
+                "them. Use the kind 'gaussian', or 'matern' with a smoothness above 1."
             )
 
     def _sites(self) -> sj.Array | Lattice:
@@ -83,7 +84,7 @@ class GaussianField(sj.Result):
             realisations.
         averages_standard_error: Their standard errors, with one field as one unit.
         replicates: The number of realisations.
-        solver: `fft` or `harmonics`.
+        solver: `fft`, `harmonics` or `matrix`.
         clipped: The share of the variance in negative eigenvalues, which were set to 0.
         spacing: The grid's steps; None for scattered points.
         origin: The grid's first point.
@@ -121,12 +122,8 @@ class GaussianField(sj.Result):
         return {"value": self.fields[0]} | known
 
     def tables(self) -> dict[str, sj.Table]:
-        if self.points is not None:
-            places = self.points
-        else:
-            shape = self.fields.shape[1:]
-            index = np.indices(shape).reshape(len(shape), -1).T
-            places = index * sj.floats(self.spacing) + sj.floats(self.origin)
+        grid = Lattice(self.fields.shape[1:], sj.floats(self.spacing), sj.floats(self.origin))
+        places = grid.points() if self.points is None else self.points
         columns = dict(zip(self.axes, places.T, strict=False))
         return {
             "field": columns | {name: layer.ravel() for name, layer in self._layers().items()},
@@ -157,8 +154,10 @@ def _averages(fields: sj.Array) -> sj.Tally:
     return sj.Tally.of(np.column_stack(sums) / fields[0].size)
 
 
-def _by_fft(embedding: Embedding, keep: int, rng: np.random.Generator, size: int) -> Ensemble:
-    fields = embedding.draw(rng, size)
+def _directly(
+    sampler: Embedding | Kriging, keep: int, rng: np.random.Generator, size: int
+) -> Ensemble:
+    fields = sampler.draw(rng, size)
     return Ensemble(keep, list(fields[:keep]), {"averages": _averages(fields)})
 
 
@@ -185,8 +184,12 @@ def _by_waves(
     return Ensemble(keep, fields[:keep], moments)
 
 
+def _centred(conditions: Sequence[Condition], mean: float) -> list[Condition]:
+    return [attrs.evolve(c, value=c.value - mean * (c.slope is None)) for c in conditions]
+
+
 def realise(
-    source: Embedding | Waves,
+    source: Embedding | Kriging | Waves,
     sites: sj.Array | Lattice,
     conditions: Sequence[Condition],
     *,
@@ -201,18 +204,33 @@ def realise(
     cells = prod(sites.shape) if isinstance(sites, Lattice) else len(sites)
     keep, fixed = Ensemble.room(keep, replicates, cells), frequencies == "fixed"
     if isinstance(source, Embedding):
-        task, cells = partial(_by_fft, source, keep), prod(source.torus)
+        task, cells, solver = partial(_directly, source, keep), prod(source.torus), "fft"
+    elif isinstance(source, Kriging):
+        task, solver = (
+            partial(_directly, source, keep),
+            "fft" if isinstance(source.free, Embedding) else "matrix",
+        )
     else:
-        centred = [attrs.evolve(c, value=c.value - mean * (c.slope is None)) for c in conditions]
-        task = partial(_by_waves, source, fixed, centred, sites, keep)
+        task, solver = (
+            partial(_by_waves, source, fixed, _centred(conditions, mean), sites, keep),
+            "harmonics",
+        )
     block = min(max(2**18 // cells, 1), 100)
     run = sj.replicate(task, replicates, rng=rng, block=block, combine=add)
     found: dict[str, Any] = dict.fromkeys(
         ["mean", "standard_deviation", "mean_standard_error", "standard_deviation_standard_error"]
     )
     if conditions:
-        means, variances = run.moments["mean"], run.moments["variance"]
-        deviation = np.sqrt(variances.mean + means.squares / means.count)
+        if isinstance(source, Kriging):
+            means, variances, fixed = (
+                sj.Tally.of([source.mean]),
+                sj.Tally.of([source.variance]),
+                True,
+            )
+        else:
+            means, variances = run.moments["mean"], run.moments["variance"]
+        # The scatter of the means between sets of frequencies is error, and no part of this.
+        deviation = np.sqrt(variances.mean)
         error = variances.standard_error / (2 * np.maximum(deviation, 1e-150))
         found = {
             "mean": means.mean + mean,
@@ -227,8 +245,8 @@ def realise(
         "averages": run.moments["averages"].mean + np.array([mean, 0]),
         "averages_standard_error": run.moments["averages"].standard_error,
         "replicates": replicates,
-        "solver": "fft" if isinstance(source, Embedding) else "harmonics",
-        "clipped": source.clipped if isinstance(source, Embedding) else 0.0,
+        "solver": solver,
+        "clipped": source.clipped if isinstance(source, Embedding | Kriging) else 0.0,
         "spacing": sites.spacing if isinstance(sites, Lattice) else None,
         "origin": sites.origin if isinstance(sites, Lattice) else None,
         "points": None if isinstance(sites, Lattice) else sites,
@@ -252,7 +270,7 @@ def gaussian_field(
         replicates: The number of realisations.
         keep: How many of them to return.
         harmonics: Sum this many waves. Without it, a grid with no conditions is drawn by FFT
-            where that is exact, and anything else from 2000 waves.
+            where that is exact, a correlation formula by kriging, and the rest from 2000 waves.
         frequencies: Whether each realisation draws its own frequencies, which makes the
             covariance exact on average.
         clip: Go on with a covariance that is not positive definite, and report by how much.
@@ -261,15 +279,17 @@ def gaussian_field(
     sites = model._sites()
     dimensions = len(sites.shape) if isinstance(sites, Lattice) else sites.shape[1]
     count = 2000 if harmonics is None else harmonics
-    source: Embedding | Waves = partial(model.covariance.harmonics, count, dimensions)
-    free = harmonics is None and frequencies == "random" and not model.conditions
-    if isinstance(sites, Lattice) and free:
+    source: Embedding | Kriging | Waves = partial(model.covariance.harmonics, count, dimensions)
+    any_solver = harmonics is None and frequencies == "random"
+    if isinstance(sites, Lattice) and any_solver and not model.conditions:
         sampler = grid_sampler(
             model.covariance, sites.shape, sites.spacing, periodic=model.periodic, clip=clip
         )
         source = sampler if isinstance(sampler, Embedding) else source
     elif model.periodic:
         raise sj.InputError("A periodic field needs a grid, and takes no conditions or harmonics.")
+    elif any_solver and model.covariance.kind == "formula":
+        source = Kriging.of(model.covariance, sites, _centred(model.conditions, model.mean), clip)
     found = realise(
         source,
         sites,

@@ -37,6 +37,11 @@ class Lattice:
     spacing: sj.Array
     origin: sj.Array
 
+    def points(self) -> sj.Array:
+        """Return the coordinates, one point to a row."""
+        index = np.indices(self.shape).reshape(len(self.shape), -1).T
+        return sj.floats(index * self.spacing + self.origin)
+
 
 @attrs.frozen
 class Condition:

@@ -33,6 +33,11 @@ class Homogenised(sj.Result):
     status: Literal["ok", "not-converged"]
     reason: str
 
+    def tables(self) -> dict[str, sj.Table]:
+        axes = {"axis": list("xyz"[: len(self.permittivity)]), "permittivity": self.permittivity}
+        losses = {} if self.conductivity is None else {"conductivity": self.conductivity}
+        return {"summary": super().tables()["summary"], "axes": axes | losses}
+
     def succeeded(self) -> bool:
         return self.status == "ok"
 

@@ -58,7 +58,7 @@ def sojourn_simulators() -> list[sj.Method]:
             "sojourn_fields.cascade_fields:cascade_field",
             "Draw a multiscale lognormal permittivity and conductivity.",
             references=CASCADES,
-            example="examples/soil.toml --shape 48,48 --spacing 0.01 --replicates 4",
+            example="examples/soil.toml --shape 24,24 --spacing 0.01 --replicates 4",
         ),
     ]
 
