@@ -109,6 +109,39 @@ def test_a_far_wide_view_gives_the_published_reflection_of_a_half_space(agrees):
     agrees(found.energy[-1], found.energy_standard_error[-1], 0.8 * 1.5982**2 / (8 * np.pi))
 
 
+@pytest.mark.parametrize("scene", [NEAR, attrs.evolve(NEAR, altitude=-0.5, pointing="up")])
+def test_a_slanting_beam_follows_the_lidar_equation_along_its_axis(scene, agrees):
+    found = lidar_echo(attrs.evolve(scene, slant=60), photons=50_000, rng=1)
+    expected = integrate.quad(lambda r: 1.8 / (4 * np.pi) * np.exp(-4 * (r - 2)) / r**2, 2, 3)[0]
+    agrees(found.energy[0], found.energy_standard_error[0], expected)
+    assert found.power[0] @ np.diff(found.edges) == pytest.approx(found.energy[0])
+    times = found.edges[:-1][found.power[0] > 0][[0, -1]]
+    assert times * 299_792_458 == pytest.approx([4, 6], abs=0.04)
+
+
+def test_a_slanting_view_gives_the_reflection_of_a_half_space(agrees):
+    # Chandrasekhar's H function at albedo 0.8, by iterating its integral equation.
+    mu, h = (np.arange(401) + 0.5) / 401, np.ones(401)
+    for _ in range(100):
+        h = 1 / (1 - 0.4 * mu * np.mean(h / (mu[:, None] + mu), axis=1))
+    scene = LidarScene(1e6, 0, 0.1, 4e12, (Cloud(-40, 0, 1, 0.8),), slant=60)
+    found = lidar_echo(scene, photons=30_000, rng=1)
+    agrees(found.energy[-1], found.energy_standard_error[-1], 0.8 * h[200] ** 2 / (8 * np.pi))
+
+
+def test_a_slant_takes_the_mirror_echo_of_plates_away():
+    # The plates are thin, since a side face and a base together send light back at any slant.
+    cloud = Cloud(-1000, 0, crystals=attrs.evolve(PLATES, length=4e-6, concentration=1e4, tilt=1))
+    scene = LidarScene(1e6, 0, 0.1, 1e12, (cloud,), zeniths=(0, 5, 175, 180))
+    upright, slanted = (
+        lidar_echo(attrs.evolve(scene, slant=slant), photons=2000, rays=4000, rng=1).energy[0]
+        for slant in (0, 5)
+    )
+    assert slanted < upright / 100
+    with pytest.raises(sj.InputError, match="own, 7, to zeniths"):
+        attrs.evolve(scene, slant=7)
+
+
 def test_the_return_leg_has_its_own_extinction(agrees):
     cloud = Cloud(0.5, 1, (2.0, 5.0), (0.9, 0.1), (Phase("rayleigh"), Phase()))
     found = lidar_echo(attrs.evolve(NEAR, clouds=(cloud,), zeniths=(0, 180)), photons=50_000, rng=1)
@@ -143,6 +176,8 @@ def test_aligned_plates_echo_like_a_stack_of_mirrors(agrees):
     ("call", "words"),
     [
         (lambda: attrs.evolve(NEAR, altitude=1), "touches"),
+        (lambda: attrs.evolve(NEAR, slant=88.9), "within 89 degrees"),
+        (lambda: attrs.evolve(NEAR, slant=60, source_diameter=3), "rim"),
         (lambda: attrs.evolve(NEAR, pointing="up"), "No cloud"),
         (lambda: attrs.evolve(NEAR, clouds=NEAR.clouds * 2), "overlap"),
         (lambda: lidar_echo(attrs.evolve(NEAR, clouds=(Cloud(0, 1, (1, 2)),))), "13 zenith"),

@@ -41,6 +41,7 @@ def score_echoes(
     mesh: Mesh,
     photons: sj.Array,
     start: int,
+    axis: sj.Array,
     view: float,
     bands: sj.Array,
     extinction: sj.Array,
@@ -53,7 +54,7 @@ def score_echoes(
 ) -> tuple[float, float]:
     """Add up each photon's echo per unit area; return the largest term and the light given up.
 
-    The receiver is at the origin, in the layer `start`, and sees as far off the z axis as the
+    The receiver is at the origin, in the layer `start`, and sees as far off its `axis` as the
     tangent `view`. The optics go by layer and by the band of -w that holds a direction. The tallies
     have a row for each order and one for all; a column for each bin of `paths` and one for all.
     """
@@ -63,7 +64,7 @@ def score_echoes(
     largest, lost = 0.0, 0.0
     for i in range(len(photons)):
         photon, weight, path, order, used = photons[i], 1.0, 0.0, 0, 0
-        cell[2], depth, facing = start, free_depth(rng), photon[5]
+        cell[2], depth = start, free_depth(rng)
         for _ in range(MOST_STEPS):
             layer, band = cell[2], below(bands, -photon[5])
             rate = extinction[layer, band]
@@ -76,9 +77,11 @@ def score_echoes(
                 weight = 0.0
                 break
             weight *= albedo[layer, band]
-            cumulative, off = phases[material[layer, band]], photon[0] ** 2 + photon[1] ** 2
-            if photon[2] * facing > 0 and off <= (view * photon[2]) ** 2:
-                distance = sqrt(off + photon[2] ** 2)
+            cumulative = phases[material[layer, band]]
+            ahead = photon[0] * axis[0] + photon[2] * axis[2]
+            off = (photon[0] * axis[2] - photon[2] * axis[0]) ** 2 + photon[1] ** 2
+            if ahead > 0 and off <= (view * ahead) ** 2:
+                distance = sqrt(off + ahead**2)
                 u, v, w = -photon[0] / distance, -photon[1] / distance, -photon[2] / distance
                 back, tau = below(bands, -w), 0.0
                 low, high = min(photon[2], 0.0), max(photon[2], 0.0)

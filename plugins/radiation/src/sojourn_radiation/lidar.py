@@ -100,8 +100,9 @@ def _emitted(rng: np.random.Generator, scene: LidarScene, count: int) -> sj.Arra
     start = scene.source_diameter / 2 * np.sqrt(spot) * np.exp(2j * np.pi * place)
     versine = 2 * np.sin(scene.beam / 2) ** 2 * cone
     aside = np.sqrt(versine * (2 - versine)) * np.exp(2j * np.pi * way)
-    along = scene._sign * (1 - versine)
-    return np.column_stack([start.real, start.imag, 0 * spot, aside.real, aside.imag, along])
+    places = np.column_stack([start.real, start.imag, 0 * spot])
+    ways = np.column_stack([aside.real, aside.imag, 1 - versine])
+    return np.hstack([places @ scene._axes(), ways @ scene._axes()])
 
 
 def _pulse(
@@ -115,14 +116,14 @@ def _pulse(
 ) -> _Tally:
     """Run `size` photons, each a unit; or one unit of `batch` photons with its own crystals."""
     faces = [scene.altitude - h for cloud in scene.clouds for h in (cloud.base, cloud.top)]
-    z, zeniths = np.unique([0.0, *faces]), sj.floats(scene.zeniths)
+    z, zeniths = np.unique([0.0, *faces]), scene._zeniths()
     bands = -np.cos(np.radians(np.r_[0, (zeniths[1:] + zeniths[:-1]) / 2, 180]))
     extinction, albedo = np.zeros((2, len(z) - 1, len(zeniths)))
     material, tables = np.zeros(extinction.shape, np.int64), list[sj.Array]()
-    oriented = any(c.crystals and c.crystals.orientation != "uniform" for c in scene.clouds)
+    sectors, axis = _SECTORS if scene._oriented() else 1, scene._axes()[2]
     for cloud in scene.clouds:
         layer = np.searchsorted(z, scene.altitude - cloud.top)
-        optics = _cloud_optics(rng, cloud, zeniths, _SECTORS if oriented else 1, *tracing)
+        optics = _cloud_optics(rng, cloud, zeniths, sectors, *tracing)
         extinction[layer], albedo[layer] = optics[:2]
         material[layer] = len(tables) + np.arange(len(optics[2]))
         tables += optics[2]
@@ -133,7 +134,7 @@ def _pulse(
     for done in range(0, count, _CHUNK):
         photons = _emitted(rng, scene, min(_CHUNK, count - done))
         term, given_up = score_echoes(
-            rng, Mesh.stacked(z), photons, start, view, *medium, paths, sums, squares
+            rng, Mesh.stacked(z), photons, start, axis, view, *medium, paths, sums, squares
         )
         largest, lost = max(largest, term), lost + given_up
     spread = np.maximum(squares - sums**2 / count, 0)
@@ -171,8 +172,7 @@ def lidar_echo(
     """
     sj.check_count(photons, "photons", least=2)
     sj.check_count(orders, "orders", most=20)
-    near, far = model._ranges().min(), model._ranges().max()
-    ends = 2 * np.array([near, far + (far - near) / 4])
+    ends = model._window()
     if window is not None:
         ends = speed_of_light * within(window, "window")
         if ends.shape != (2,) or ends[0] >= ends[1]:

@@ -46,7 +46,7 @@ def sojourn_simulators() -> list[sj.Method]:
             "sojourn_radiation.optics:crystal_optics",
             "Find the extinction, albedo and phase function of ice crystals.",
             references=LIDAR,
-            example="examples/ice.toml --rays 20000",
+            example="examples/ice.toml --rays 20000 --resolution 2",
         ),
         sj.Method(
             "radiative-equilibrium",
