@@ -60,7 +60,9 @@ def check_fraction(value: float, name: str) -> float:
 def check_count(value: int, name: str, *, least: int = 1, most: int = 10**12) -> int:
     """Return a whole number that must lie between `least` and `most`."""
     if not isinstance(value, Integral) or not least <= value <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+        small = not isinstance(value, Integral) or value < least
+        span = f"of at least {least}" if small and most == 10**12 else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
     return int(value)
 
 

@@ -63,7 +63,7 @@ def check_rank(matrix: Array, names: Sequence[str]) -> None:
     triangle = floats(np.linalg.qr(matrix / np.where(lengths > 0, lengths, 1), mode="r"))
     for j in np.flatnonzero(np.abs(np.diag(triangle)) < 1e-11).tolist():
         if not lengths[j]:
-            raise InputError(f"The term {names[j]} is 0 in every row: its group is empty.")
+            raise InputError(f"The term {names[j]} is 0 in every row, so it has no effect.")
         if np.ptp(matrix[:, j]) == 0:
             raise InputError(f"The term {names[j]} is constant, so its effect cannot be estimated.")
         weights = np.abs(np.linalg.solve(triangle[:j, :j], triangle[:j, j]))

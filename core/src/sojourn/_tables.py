@@ -55,7 +55,8 @@ def tabulate(fields: Mapping[str, Any]) -> dict[str, Table]:
         tables["summary"] = {"name": list(summary), "value": list(summary.values())}
     by_length: dict[int, dict[str, Any]] = {}
     for name, value in fields.items():
-        if _scalar(value) or (hasattr(value, "__len__") and not len(value)):
+        empty = hasattr(value, "__len__") and not len(value) and not hasattr(value, "columns")
+        if _scalar(value) or empty:
             continue
         if isinstance(value, Sequence | np.ndarray) and _scalar(value[0]):
             by_length.setdefault(len(value), {})[name] = value

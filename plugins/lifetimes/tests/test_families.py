@@ -126,3 +126,11 @@ def test_hazard_peak_of_a_loglogistic_is_its_closed_form():
 def test_wrong_settings_are_named(spec, message):
     with pytest.raises(sj.InputError, match=message):
         sj.load(spec)
+
+
+@pytest.mark.parametrize("x", [700.0, 5e3, 1e7, 1e12, 1e200])
+def test_gamma_quantiles_where_the_survival_underflows(x):
+    """With shape 3, S(x) = (1 + x + x**2 / 2) exp(-x)."""
+    hazard = x - 2 * np.log(x) - np.log(1 / x / x + 1 / x + 0.5)
+    found = sj.load("gamma")(shape=3, scale=2).inverse_cumulative_hazard([hazard, 0, np.inf])
+    assert found == pytest.approx([2 * x, 0, np.inf], rel=1e-12)

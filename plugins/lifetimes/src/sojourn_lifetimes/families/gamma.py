@@ -53,6 +53,20 @@ def log_upper(a: Array, x: Array) -> Array:
     return result
 
 
+def _far_quantile(a: Array, hazard: Array) -> Array:
+    """Solve -log_upper(a, x) = hazard by Newton's method, from the point where it is 600."""
+    x = special.gammainccinv(a, np.exp(-600.0))
+    for _ in range(50):
+        logsf = log_upper(a, x)
+        # The hazard rate tends to 1, and the difference below cancels once it is there.
+        rate = np.where(x > 1e8 * (a + 1), 1, np.exp(log_kernel(a, x) - np.log(x) - logsf))
+        step = (hazard + logsf) / rate
+        x = x + step
+        if (np.abs(step) <= 1e-14 * x).all():
+            break
+    return floats(x)
+
+
 class Gamma(sj.Family):
     """The density is proportional to x**(shape - 1) exp(-x / scale)."""
 
@@ -68,11 +82,12 @@ class Gamma(sj.Family):
         return log_lower(shape, x / scale)
 
     def inverse_cumulative_hazard(self, hazard: Array, shape: Array, scale: Array) -> Array:
-        if np.max(hazard, initial=0) > 600:
-            return super().inverse_cumulative_hazard(hazard, shape=shape, scale=scale)
         shape, hazard = np.broadcast_arrays(shape, hazard)
         x, late = np.array(special.gammaincinv(shape, -np.expm1(-hazard))), hazard > 3
         x[late] = special.gammainccinv(shape[late], np.exp(-hazard[late]))
+        far = (hazard > 600) & (hazard < np.inf)  # exp(-hazard) is about to underflow
+        if far.any():
+            x[far] = _far_quantile(shape[far], hazard[far])
         return floats(x * scale)
 
     def sample(self, size: Any, rng: np.random.Generator, shape: Array, scale: Array) -> Array:
