@@ -51,13 +51,13 @@ def test_statistic_and_degrees_of_freedom(
         sj.fit(sj.Lifetimes(data.time * unit, data.event), family),
         cells=cells,
         form=form,
-        pvalue="chi-square",
+        pvalue="asymptotic",
     )
     assert (result.statistic, result.details["df"]) == (approx(statistic, abs=0.01), df)
 
 
 def test_cells_expect_equal_failures(published):
-    details = nrr(sj.fit(published("boag66"), BS), cells=6, pvalue="chi-square").details
+    details = nrr(sj.fit(published("boag66"), BS), cells=6, pvalue="asymptotic").details
     assert list(details["parameters"].values()) == approx([2.04798, 47.114], rel=1e-4)
     assert details["edges"] == approx([5.3451, 9.5686, 15.5511, 25.4118, 42.7485], abs=1e-3)
     assert (details["observed"], details["expected"]) == (
@@ -91,7 +91,7 @@ def test_cells_expect_equal_failures(published):
 )
 def test_cells_and_the_two_parts(published, name, family, observed, edges, parts, pvalue):
     fit = sj.fit(published(name), family)
-    result = nrr(fit, cells=len(observed), form="observed", pvalue="chi-square")
+    result = nrr(fit, cells=len(observed), form="observed", pvalue="asymptotic")
     details = result.details
     assert details["observed"] == observed
     assert details["edges"][: len(edges)] == approx(edges, abs=1e-3)
@@ -145,7 +145,7 @@ def test_counts_and_a_split_at_entry_change_nothing(published):
         entry=[*(5 * late), 0],
     )
     results = [
-        nrr(sj.fit(rows, "lognormal"), cells=5, pvalue="chi-square") for rows in (data, split)
+        nrr(sj.fit(rows, "lognormal"), cells=5, pvalue="asymptotic") for rows in (data, split)
     ]
     assert results[1].statistic == approx(results[0].statistic, rel=1e-5)
 

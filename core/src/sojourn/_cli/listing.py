@@ -45,7 +45,9 @@ def describe(name: str, as_json: bool) -> None:
         more = {"description": description, "options": options, "example": entry.example}
         return show(json.dumps(_record(entry) | more, indent=2))
     lines = [f"{entry.name} ({entry.kind}, from the plugin {entry.plugin})", entry.summary]
-    lines += ["", description, "", f"Usage: {prefix} {entry.name} [ARGUMENTS]"]
+    more_said = description.removeprefix(entry.summary).strip()
+    lines += ["", more_said] * bool(more_said)
+    lines += ["", f"Usage: {prefix} {entry.name} [ARGUMENTS]"]
     width = min(max(map(len, options), default=0), 28)
     indent = " " * (width + 4)
     lines += [

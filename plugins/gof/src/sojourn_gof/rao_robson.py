@@ -113,7 +113,7 @@ def nrr(
     cells: int | None = None,
     edges: Sequence[float] = (),
     form: Form = "expected",
-    pvalue: Literal["auto", "chi-square", "simulated"] = "auto",
+    pvalue: Literal["auto", "asymptotic", "simulated"] = "auto",
     replicates: int = 999,
     rng: sj.Seed = None,
 ) -> sj.TestResult:
@@ -125,11 +125,11 @@ def nrr(
         edges: A time at which one cell ends and the next begins, in place of `cells`.
         form: Whether variances come from the expected or from the observed failures.
         pvalue: auto simulates for the observed form, for coarse rounding, and for a fit that is
-            not the maximum of a smooth likelihood. Otherwise it uses the chi-square law.
+            not the maximum of a smooth likelihood. Otherwise it is asymptotic: the chi-square law.
         replicates: How many samples to simulate.
         rng: The seed.
     """
-    sj.check_choice(pvalue, ("auto", "chi-square", "simulated"), "pvalue")
+    sj.check_choice(pvalue, ("auto", "asymptotic", "simulated"), "pvalue")
     member, _ = fit.distribution, fit.data.time
     statistic, data = (
         ChiSquare.of(fit, cells, edges, form),
