@@ -33,7 +33,7 @@ def one_by_one(replicates, years=20, mortality=0.1, breeding=0.34):
             herd += [
                 {"age": 0.5, "female": random.random() < 0.5, "mother": animal}
                 for animal in herd
-                if animal["female"] and animal["age"] > 4 and id(animal) not in busy
+                if animal["female"] and animal["age"] > 3 and id(animal) not in busy
                 if random.random() < breeding
                 for _ in range(2)
             ]

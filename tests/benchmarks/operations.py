@@ -31,7 +31,7 @@ for units in (100, 300, 1000):
     scores = dea_efficiency(table, inputs=list("abc"), outputs=list("xyz")).scores["score"]
     ours = process_time() - start
     words = f"{units:,} units: {ours:.2f} s"
-    if len(sys.argv) > 1:
+    if len(sys.argv) > 1 and units <= 300:  # beyond that the peer takes many minutes
         given = json.dumps(data.tolist())
         printed = subprocess.check_output([sys.argv[1], "-c", PEER], input=given, text=True)
         theirs, others = json.loads(printed)
