@@ -44,7 +44,7 @@ def test_an_infeasible_plan_gives_the_best_probability_computed_separately():
 def test_rounded_budgets_stay_feasible():
     plan = plan_production(PLANTS, orders=FIXED, step=5, replicates=10)
     assert not (plan.plants["budget"] % 5).any()
-    assert plan.total == 840
+    assert plan.total == sum(plan.tables()["plants"]["budget"]) == 840
     assert plan.orders["achieved"][0] >= 0.999
 
 

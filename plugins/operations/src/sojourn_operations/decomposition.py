@@ -62,6 +62,16 @@ class SplitCheck(sj.Result):
     values: sj.Array
     direction: sj.Array
 
+    def tables(self) -> dict[str, sj.Table]:
+        numbers = np.arange(1, self.values.size + 1)
+        tables: dict[str, sj.Table] = {"parts": {"constraint": numbers, "value": self.values}}
+        moves = {f"level {j}": column for j, column in enumerate(self.direction.T, 1)}
+        return tables if self.optimal else tables | {"direction": {"constraint": numbers, **moves}}
+
+    def verdict(self) -> str:
+        rest = "no split is tighter" if self.optimal else "a move along the direction lowers it"
+        return f"The bound is {self.bound:.6g}, and {rest}."
+
 
 def _scaled(model: Programme | pd.DataFrame) -> tuple[Programme, float]:
     programme = model if isinstance(model, Programme) else read_programme(model)

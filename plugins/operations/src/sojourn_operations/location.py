@@ -62,7 +62,7 @@ class Event(sj.Result):
 class LocationAccuracy(sj.Result):
     """The errors at each source, and each station's mean importance. Importances add up to 4."""
 
-    sources: dict[str, Any]
+    sources: dict[str, sj.Array]
     stations: dict[str, Any]
 
     def tables(self) -> dict[str, sj.Table]:
@@ -257,7 +257,7 @@ def location_accuracy(
     warning = f"{(~found).sum()} of {found.size} sources cannot be located by these stations."
     return LocationAccuracy(
         dict(zip(PARAMETERS[:3], points.T, strict=True))
-        | {"rank": rank}
+        | {"rank": sj.floats(rank)}
         | error_figures(covariance, points[:, 2], level),
         {"station": table.names("station", "name"), "x": sites[:, 0], "y": sites[:, 1]}
         | {"importance": total / (found.sum() or np.nan)},

@@ -46,6 +46,11 @@ class ProductionPlan(sj.Result):
     def succeeded(self) -> bool:
         return self.status != "not-converged"
 
+    def tables(self) -> dict[str, sj.Table]:
+        names = ["status", "total", "all_met", "standard_error"]
+        summary: sj.Table = {"name": names, "value": [getattr(self, name) for name in names]}
+        return {"summary": summary, "plants": self.plants, "orders": self.orders}
+
     def verdict(self) -> str:
         return self.reason or f"A budget of {self.total:.6g} meets each order with its probability."
 

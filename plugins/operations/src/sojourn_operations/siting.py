@@ -29,7 +29,7 @@ class StationDesign(sj.Result):
 
     def _draw(self, ax: Any) -> None:
         counts, radii = ([design[key] for design in self.designs] for key in ("count", "radius"))
-        ax.plot(counts, radii, "o-")
+        ax.plot(counts, sj.floats(radii), "o-")
         ax.set(xlabel="Stations", ylabel="Mean radius of the epicentre", xticks=counts)
 
 
