@@ -145,6 +145,12 @@ def test_a_shape_that_runs_away_is_reported_with_its_one_limit():
     )
 
 
+def test_lives_without_any_spread_have_no_estimates_and_no_profile_limit():
+    data = sj.Lifetimes([7.0] * 6, covariates={"x": [1, 2, 3] * 2})
+    found = accelerated_life(data, **LINEAR | QUICK).ranking[0]
+    assert (found.status, found.profile_limits) == ("no-maximum", {})
+
+
 def test_two_levels_with_their_statistics():
     table = pd.read_csv(DATA / "two-levels.csv")
     data = sj.Lifetimes(table.time, table.event, covariates={"x": table.stress})

@@ -131,3 +131,19 @@ def test_effective_size_of_an_autoregression_is_its_closed_form():
     chains = lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=(4, 20_000)))
     assert convergence(chains) == (approx(1, abs=0.01), approx(80_000 / 9, rel=0.1))
     assert convergence(chains + np.arange(4)[:, None])[0] > 1.1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"variance": 0}, "variance must be"),
+        ({"log_base": "2"}, "log_base"),
+        ({"components": 3}, "components"),
+        ({"gate": "probit"}, "gate must be"),
+        ({"threshold": 5}, "go together"),
+        ({"b_life": [100]}, "percentage"),
+    ],
+)
+def test_bad_options_are_named(options, message):
+    with pytest.raises(sj.InputError, match=message):
+        life_mixture(two_populations(20)[0], design="coffin-manson", **options)

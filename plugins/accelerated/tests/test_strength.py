@@ -66,5 +66,9 @@ def test_doubtful_input_is_warned_of_or_refused():
             yarn="weibull(shape=5, scale=800)", concentration=1.2, **FLAX
         ).warnings[0]
     )
+    with pytest.raises(sj.InputError, match="only one, for each length"):
+        composite_strength(YARNS.assign(length_mm=50), lengths=[50], **FLAX)
+    with pytest.raises(sj.InputError, match="row 1, column 'shape': expected a number above 0"):
+        composite_strength(YARNS.assign(shape=0), lengths=[50], **FLAX)
     with pytest.raises(sj.InputError, match="below 45 degrees"):
         composite_strength(YARNS, lengths=[50], **FLAX | {"twist": 45})

@@ -84,6 +84,8 @@ def test_own_functions_on_the_whole_line():
     ("changes", "message"),
     [
         ({"correlation": 1}, "correlation"),
+        ({"reversion": np.inf}, "reversion"),
+        ({"reversion": None, "mean": None, "drift": "log(a - 0.05)"}, "drift is not finite"),
         ({"drift": "a"}, "either drift"),
         ({"noise": "a - 0.05"}, "not positive"),
     ],

@@ -255,6 +255,7 @@ def conditioned(*conditions, kind="gaussian", harmonics=50):
             ),
             "not positive definite",
         ),
+        (lambda: by_formula(correlation=sj.Formula("sin(r) / r", ["r"])), "nan at r = 0"),
         (lambda: Covariance(length=-1), "length"),
         (
             lambda: Covariance("spectrum", wavenumbers=(0, 1, 2), masses=(2, -1)),

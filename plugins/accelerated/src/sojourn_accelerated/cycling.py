@@ -15,7 +15,7 @@ from sojourn_lifetimes import checked_points
 
 from .gibbs import Gate, Mixture, early_share
 from .posteriors import LifeMixture, PredictiveLife, predicted_lives, summaries
-from .stresses import BOLTZMANN, Unit, kelvin, stress_table
+from .stresses import BOLTZMANN, Unit, kelvin, positive_column, stress_table
 
 Design = Literal["norris-landzberg", "coffin-manson", "linear"]
 # Means and variances from published experience with power semiconductors.
@@ -38,7 +38,7 @@ class _Columns:
 
     def terms(self, table: Any) -> dict[str, Array]:
         def positive(name: str) -> Array:
-            return np.log(sj.numeric_column(table, name, least=1e-300)) / log(self.base)
+            return np.log(positive_column(table, name)) / log(self.base)
 
         found = {name: sj.numeric_column(table, name) for name in self.features}
         if self.design != "linear":
@@ -186,16 +186,12 @@ def life_mixture(
         ),
         stress_table(data),
     )
-    if (
-        data.entry is not None
-        or not data.upper.all()
-        or (data.right & (data.lower == 0)).any()
-        or not 2 < data.failures <= data.units <= _MOST_UNITS
-    ):
-        raise sj.InputError(
-            "This model needs positive times, no late entry, three failures and at most "
-            f"{_MOST_UNITS:,} units."
-        )
+    if data.entry is not None:
+        raise sj.NotApplicable("This model takes no late entry.")
+    if (timeless := (data.upper == 0) | (data.right & (data.lower == 0))).any():
+        raise sj.InputError(f"{data.source.place(int(timeless.argmax()))}: a life must be above 0.")
+    sj.check_count(data.failures, "The number of failures", least=3, most=_MOST_UNITS)
+    sj.check_count(data.units, "The number of units", most=_MOST_UNITS)
     terms, units = (
         columns.terms(table),
         np.repeat(np.arange(len(data)), data.count.astype(np.int64)),

@@ -210,7 +210,7 @@ def bootstrap_limits(
 def runaway_limits(
     model: Model, data: sj.Lifetimes, found: sj.Estimates, level: float
 ) -> Mapping[str, tuple[float, float]]:
-    """Return the one finite profile limit of each shape that runs away."""
+    """Return the one finite profile limit of each shape that runs away, where it can be found."""
     assert found.drift is not None
     assert found.value is not None
     limits, floor = {}, found.value[0] - special.chdtri(1, 1 - level) / 2
@@ -231,7 +231,8 @@ def runaway_limits(
             else:
                 step /= 4
             if abs(step) < 1e-3:
-                ends = float(p.from_free(inside)) if start else np.nan, p.bounds[int(sign > 0)]
-                limits[p.name] = ends if sign > 0 else ends[::-1]
+                if start is not None:
+                    ends = float(p.from_free(inside)), p.bounds[int(sign > 0)]
+                    limits[p.name] = ends if sign > 0 else ends[::-1]
                 break
     return limits

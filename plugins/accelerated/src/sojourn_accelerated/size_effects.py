@@ -17,7 +17,7 @@ from sojourn_lifetimes import Shift, Weibull, checked_points
 
 from .model import Model, Values
 from .results import Figure
-from .stresses import check_design, stress_table
+from .stresses import check_design, positive_column, stress_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,7 +70,7 @@ def size_effect(
         b_life: A percentage broken, for which to give that strength.
         level: The confidence.
     """
-    lengths = sj.numeric_column(stress_table(data), length, least=1e-300)
+    lengths = positive_column(stress_table(data), length)
     sj.check_positive(reference, "reference")
     percents, wanted = checked_points(b_life, at)
     if not wanted.all():
@@ -133,9 +133,11 @@ class CompositeStrength(sj.Result):
 def _from_table(table: Any, lengths: Array, warnings: list[str]) -> tuple[Array, Array]:
     def column(word: str) -> Array:
         name = next((str(k) for k in table if str(k).lower().startswith(word)), word)
-        return sj.numeric_column(table, name, least=1e-300)
+        return positive_column(table, name)
 
     known = column("length")
+    if not 0 < np.unique(known).size == known.size:
+        raise sj.InputError("The table of yarns needs one row, and only one, for each length.")
     if lengths.min() < known.min() or lengths.max() > known.max():
         warnings.append("A length lies outside the table, so the nearest row's law was used.")
     order = np.argsort(known)

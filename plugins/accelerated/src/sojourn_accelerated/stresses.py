@@ -54,6 +54,17 @@ class _Table(dict[str, Any]):
     attrs: dict[str, str]
 
 
+def positive_column(table: Any, name: str) -> Array:
+    """Return a column of numbers that must be above 0."""
+    values = sj.numeric_column(table, name)
+    if (values <= 0).any():
+        raise sj.InputError(
+            f"{sj.cell_place(table, int(values.argmin()), name)}: expected a number above 0, not "
+            f"{values.min():g}."
+        )
+    return values
+
+
 def labels(table: Any, name: str) -> Any:
     """Return a column as text, with whole numbers written without a point."""
     found = np.array(
@@ -122,12 +133,9 @@ class Relations:
                     f"{name!r} was not tested at {label!r}, only at {', '.join(self.levels[name])}."
                 )
             return floats(found[:, None] == np.array(self.levels[name][1:]))
-        x = sj.numeric_column(table, name)[:, None]
-        if kind == "inverse-power" and x.min() <= 0:
-            raise sj.InputError(
-                f"{sj.cell_place(table, int(x.argmin()), name)}: a power law needs a positive "
-                "stress."
-            )
+        x = (positive_column if kind == "inverse-power" else sj.numeric_column)(table, name)[
+            :, None
+        ]
         if kind in ("arrhenius", "eyring"):
             return 1 / (BOLTZMANN * kelvin(x, self.unit, name, self.zero))
         return np.log(x) if kind == "inverse-power" else x

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import count
 from typing import Any
 
 import attrs
@@ -61,6 +62,8 @@ class VolatilityModel:
             min(self.reversion or 0, self.mean or 0) > 0 or self.low < 0
         ):
             raise sj.InputError("reversion and mean must be positive. Otherwise give drift.")
+        for name in ("reversion", "mean", "power"):
+            sj.as_array(getattr(self, name) or 0, name)
         if self.power is not None and self.noise is not None:
             raise sj.InputError("Give either noise or power.")
         self._functions()
@@ -113,12 +116,7 @@ class Factor:
         else:
             unit = model._coefficients(sj.floats(model.start))[2] * horizon**0.5
             a = model.start + 1000 * s * (abs(unit) + abs(model.start))
-        drift_of = model._functions()[1]
-        path = integrate.solve_ivp(
-            lambda _, y: drift_of(np.clip(y, a[0], a[-1])) + 0 * y,
-            (0, horizon), [model.start], "LSODA",
-            t_eval=np.linspace(0, horizon, 65), rtol=1e-6, atol=1e-12,
-        ).y[0].clip(a[0], a[-1])  # fmt: skip
+        path = _quiet_path(model, horizon, a[0], a[-1])
         volatility, drift, noise = model._coefficients(a)
         with np.errstate(all="ignore"):
             z = _outwards(1 / noise, a)
@@ -171,6 +169,26 @@ class Factor:
                 a = a + drift_of(held) * h + model.scale * noise_of(held) * dw
         mean = model.rate * grid.times[-1] - variance / 2 + model.correlation * driven
         return mean, (1 - model.correlation**2) * variance
+
+
+def _quiet_path(model: VolatilityModel, horizon: float, low: float, high: float) -> sj.Array:
+    """Return the factor without noise, at even times."""
+    drift_of, calls = model._functions()[1], count()
+
+    def slope(_: float, a: sj.Array) -> sj.Array:
+        at = np.clip(a, low, high)
+        drift = sj.floats(drift_of(at) + 0 * at)
+        # The solver never returns if it is given a drift that is not finite, or keeps jumping.
+        if not np.isfinite(drift).all() or next(calls) > 20_000:
+            raise sj.InputError(f"Near a = {at[0]:.6g} the drift is not finite, or too abrupt.")
+        return drift
+
+    times = np.linspace(0, horizon, 65)
+    with np.errstate(all="ignore"):
+        found = integrate.solve_ivp(
+            slope, (0, horizon), [model.start], "LSODA", t_eval=times, rtol=1e-6, atol=1e-12
+        )
+    return sj.floats(found.y[0].clip(low, high))
 
 
 def _outwards(y: sj.Array, x: sj.Array) -> sj.Array:

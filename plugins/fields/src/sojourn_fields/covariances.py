@@ -98,7 +98,13 @@ class Covariance:
     def at(self, r: sj.Array, dimensions: int) -> sj.Array:
         """Return the correlation at distances r, measured in lengths."""
         if self.correlation is not None:
-            return sj.as_array(self.correlation(r), "correlation", ndim=None) + 0 * r
+            values = sj.floats(self.correlation(r)) + 0 * r
+            if (bad := ~np.isfinite(values)).any():
+                raise sj.InputError(
+                    f"correlation is {values[bad][0]:g} at r = {r[bad][0]:g}. Guard it, as in "
+                    "where(r > 0, sin(r) / r, 1)."
+                )
+            return values
         if self.kind == "spectrum":
             edges, masses = self._bands()
             return band_correlations(edges, r, dimensions) @ masses
