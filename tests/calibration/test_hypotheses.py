@@ -37,7 +37,9 @@ def test_variances_of_laplace_errors(test, known):
         data = pd.DataFrame(
             {"group": group, "value": rng.laplace(0, 1 + 1.5 * effect * (group == 0))}
         )
-        return sh.variance_test(data, test=test, parent=parent, replicates=199, rng=rng).pvalue
+        return sh.variance_test(
+            data, test=test, distribution=parent, replicates=199, rng=rng
+        ).pvalue
 
     rejections(f"{test}, {'known' if known else 'fitted'}", pvalue, 400)
 
@@ -59,7 +61,10 @@ def test_variances_of_laplace_errors(test, known):
         ("ayvazyan", (-2.17, 3.12), (0.05, 0.15), None),
     ],
 )
-def test_published_boundaries(rule, boundaries, risks, samples):
+@pytest.mark.parametrize("solver", ["simulation", "grid"])
+def test_published_boundaries(rule, boundaries, risks, samples, solver):
+    if (rule, solver) == ("mixture", "grid"):
+        pytest.skip("the grid follows one sum")
     laws = {
         "null": "normal(mu=0, sigma=1)",
         "alternative": f"logistic(location=0, scale={3**0.5 / np.pi})",
@@ -70,7 +75,8 @@ def test_published_boundaries(rule, boundaries, risks, samples):
         boundaries=boundaries,
         alpha=risks[0],
         beta=risks[1],
-        replicates=6000,
+        solver=solver,
+        replicates=12_000,
         rng=0,
     ).achieved
     assert (found.alpha, found.beta) == pytest.approx(risks, abs=0.015)
@@ -107,7 +113,7 @@ def test_subgroups(reference):
             {"maker": maker, "value": rng.random(60) ** (1 + 3 * effect * (maker == 0))}
         )
         found = sh.subgroup_test(data, by=["maker"], reference=reference, replicates=599, rng=rng)
-        return min(group.adjusted for group in found.subgroups)
+        return min(group.adjusted_pvalue for group in found.subgroups)
 
     rejections(f"subgroups against {'a law' if reference else 'the pool'}", pvalue, 400)
 
@@ -118,7 +124,9 @@ def test_subgroups(reference):
 def test_false_alarms_of_the_two_risk_rule_computed_separately(n, ratio, alarms):
     data = pd.DataFrame({"value": np.linspace(0.1, 0.9, n)})
     runs = [
-        sh.subgroup_test(data, reference=stats.uniform(), alpha=0.1, ratio=ratio, rng=i)
+        sh.subgroup_test(
+            data, reference=stats.uniform(), alpha=0.1, ratio=ratio, replicates=9999, rng=i
+        )
         for i in range(5)
     ]
     found = np.mean([run.subgroups[0].two_risks.false_alarms for run in runs])
@@ -168,7 +176,7 @@ def test_analyses_of_variance():
             one.pvalue,
             sh.one_way_manova(wide, responses=["value", "b", "c"]).pvalue,
             sh.correlation_tests(pair, columns=["b", "c"]).pvalue[0],
-            *(effect.corrected for effect in mixed.values()),
+            *(effect.corrected_pvalue for effect in mixed.values()),
         ]
 
     rejections(

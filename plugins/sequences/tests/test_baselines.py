@@ -26,7 +26,7 @@ def frequency_test(bits):
 def test_small_models_against_the_full_chain():
     past, new = DEEP[:3000], DEEP[3000:]
     partition = sq.partition_markov(past, max_order=5)
-    conditional = sq.conditional_order_markov(past, max_lag=6).chain
+    conditional = sq.conditional_order_markov(past, max_lag=6).model
     assert partition.order == conditional.order == 4
     seen = words(past, 5)
     full = sum(
@@ -44,7 +44,7 @@ def test_periodic_chain_against_one_matrix():
     codes, phases = (table.load <= 55).to_numpy(int), table.time.dt.hour.to_numpy() // 6
     t = 200 + np.flatnonzero(np.diff(table.time[200:]) == np.timedelta64(6, "h"))
     for period in 4, 1:
-        chain = sq.periodic_markov(past, period=period, pseudo_count=0.5).chain
+        chain = sq.periodic_markov(past, period=period, pseudo_count=0.5).model
         losses.append(-np.log(chain.transitions[phases[t] % period, codes[t], codes[t + 1]]).mean())
     print("log loss: period 4, period 1", losses)
     assert losses[0] < losses[1]
@@ -106,3 +106,22 @@ def test_sources_against_base_frequencies():
     print("nearest by base frequencies", nearest)
     assert sq.group_sources(strains).groupings[0] == [["north", "east"], ["south", "west"]]
     assert list(nearest.values()) == ["east", "north", "west", "south", "west"]
+
+
+def test_bans_against_limits_on_the_number_of_writes():
+    normal, fault = (sj.read(EXAMPLES / f"{name}.toml", sq.Support) for name in ("normal", "fault"))
+    rng, usual = np.random.default_rng(0), np.vstack([fault.transitions[:2], [1, 0, 0]])
+    good, bad = (
+        [chain.simulate(50, rng, start=["open"]) for _ in range(400)]
+        for chain in (
+            sq.PeriodicChain(fault.alphabet, [rows]) for rows in (usual, fault.transitions)
+        )
+    )
+    limit = np.quantile([stream.count("write") for stream in good], 0.95)
+    plain = [np.mean([stream.count("write") > limit for stream in each]) for each in (good, bad)]
+    ours = [len(sq.ban_test(each, normal).alarms) / 400 for each in (good, bad)]
+    exact = sq.ban_detection(normal, [fault], max_length=50).faults[0].power[-1]
+    print("false alarms and power in 50 events: bans", ours, "exact", exact, "writes", plain)
+    assert ours[0] == 0
+    assert plain[1] < ours[1]
+    assert abs(ours[1] - exact) < 3 * np.sqrt(exact * (1 - exact) / 400)

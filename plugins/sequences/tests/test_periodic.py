@@ -1,5 +1,6 @@
 """Expected values are closed forms, unless a library is named."""
 
+import attrs
 import numpy as np
 import pytest
 from scipy import stats
@@ -40,14 +41,14 @@ def test_chains_without_a_limit_cycle_say_so():
     assert (trapped.mean(), trapped.sf(1e9), trapped.quantile(0.5)) == (np.inf, 1, np.inf)
     fit = sq.periodic_markov("aaaab", period=2)
     assert fit.runs.status == "undefined"
-    assert np.isnan(fit.chain.transitions[0, 1]).all()
+    assert np.isnan(fit.model.transitions[0, 1]).all()
     assert sq.periodic_markov("aaaab", period=2, pseudo_count=1).runs.status == "ok"
     with pytest.raises(sj.InputError, match=r"transitions\[0\]\[1\]"):
         sq.PeriodicChain("ab", [[[1, 0], [0.5, 0.6]]])
 
 
 def test_segments_keep_their_phases_and_cut_runs_are_dropped():
-    data = sq.Symbols.of("aab?abaab", "bab", missing="?")
+    data = sq.Symbols.of("aab?abaab", "bab", gaps="?")
     fit = sq.periodic_markov(data, period=2, phases=[0, 1], replicates=19, rng=1)
     assert fit.counts.tolist() == [[[2, 2], [0, 0]], [[0, 2], [2, 0]]]
     assert fit.observed_runs.tolist() == [1, 1]
@@ -55,7 +56,7 @@ def test_segments_keep_their_phases_and_cut_runs_are_dropped():
 
 def test_fit_agrees_with_scipy_and_the_simulated_chain():
     fit = sq.periodic_markov(sq.Symbols.of(CHAIN.simulate(20_000, 1), alphabet="10"), period=2)
-    assert fit.chain.transitions == pytest.approx(np.array([Q, R]), abs=0.03)
+    assert fit.model.transitions == pytest.approx(np.array([Q, R]), abs=0.03)
     row = fit.counts[1, 0]
     limits = stats.binomtest(row[0], row.sum()).proportion_ci()
     assert (fit.low[1, 0, 0], fit.high[1, 0, 0]) == pytest.approx(limits)
@@ -66,3 +67,12 @@ def test_fit_agrees_with_scipy_and_the_simulated_chain():
     assert fit.tests["no periodicity"].statistic == pytest.approx(ratio)
     assert fit.tests["order 1 suffices"].pvalue > 0.001
     assert fit.runs.run_length.mean() == pytest.approx(3.158, abs=0.2)
+
+
+def test_a_saved_fit_scores_and_forecasts_by_phase():
+    fit = attrs.evolve(sq.periodic_markov("0110100", period=2), model=CHAIN)
+    assert fit.predict("110", [1])["next 1"][0] == 0.1
+    with pytest.warns(sj.SojournWarning, match="same point of the cycle"):
+        found = sq.PeriodicFit.from_dict(fit.to_dict()).predict({"a": "110", "b": "1101"})
+    assert np.exp(found.loglik).tolist() == pytest.approx([0.8 * 0.4, 0.8 * 0.4 * 0.3])
+    assert found["next 1"].tolist() == [0.3, 0.6]

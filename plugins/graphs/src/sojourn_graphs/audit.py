@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 
 import sojourn as sj
 
-from .columns import column, filled, find, label, numbers
+from .columns import column, filled, find, label
 
 MAX_STEPS = 5000
 Row = dict[str, Any]
@@ -65,17 +65,19 @@ class ProcessAudit(sj.Result):
         return f"{len(self.steps)} steps and {len(self.links)} links. Found: {found or 'no fault'}."
 
 
-def _steps(table: pd.DataFrame, external: str) -> dict[str, _Step]:
-    sj.check_count(len(table), "The number of steps", most=MAX_STEPS)
-    codes = filled(column(table, "code")).map(label)
+def _steps(data: pd.DataFrame, external: str) -> dict[str, _Step]:
+    sj.check_count(len(data), "The number of steps", most=MAX_STEPS)
+    codes = filled(data, "code").map(label)
     if codes.duplicated().any():
         row = int(np.argmax(codes.duplicated()))
-        raise sj.InputError(f"Row {codes.index[row]} repeats the code {codes.iloc[row]!r}.")
-    names = codes if find(table, "name") is None else column(table, "name").map(label)
+        raise sj.InputError(
+            f"Row {sj.row_numbers(data)[row]} repeats the code {codes.iloc[row]!r}."
+        )
+    names = codes if find(data, "name") is None else column(data, "name").map(label)
     lists = [
         [
             list(dict.fromkeys(filter(None, map(str.strip, label(cell).split(";")))))
-            for cell in column(table, head)
+            for cell in column(data, head)
         ]
         for head in ("predecessors", "successors", "required", "offered")
     ]
@@ -123,12 +125,14 @@ def _requirements(steps: dict[str, _Step], links: list[Row]) -> list[Row]:
 
 def _risks(ratings: pd.DataFrame, items: list[Row]) -> list[Row]:
     users = {row["item"]: row["used_by"] for row in items}
-    names = filled(column(ratings, "item")).map(label)
+    names = filled(ratings, "item").map(label)
     likelihood, consequence = (
-        numbers(column(ratings, head), least=0).tolist() for head in ("likelihood", "consequence")
+        sj.numeric_column(ratings, head, least=0).tolist() for head in ("likelihood", "consequence")
     )
     rows: list[Row] = []
-    for (line, item), chance, harm in zip(names.items(), likelihood, consequence, strict=True):
+    for line, item, chance, harm in zip(
+        sj.row_numbers(ratings), names, likelihood, consequence, strict=True
+    ):
         if item not in users:
             raise sj.InputError(
                 f"Row {line} of the ratings: no step has {item!r}.{sj.suggest(item, users)}"
@@ -146,17 +150,17 @@ def _cuts(matrix: Any, vertex: int) -> bool:
 
 
 def process_audit(
-    table: pd.DataFrame, *, ratings: pd.DataFrame | None = None, external: str = "External"
+    data: pd.DataFrame, *, ratings: pd.DataFrame | None = None, external: str = "External"
 ) -> ProcessAudit:
     """Check that each step is handed what it needs, and find the weak points of the process.
 
     Args:
-        table: Columns code, predecessors, successors, required and offered, with semicolons
+        data: Columns code, predecessors, successors, required and offered, with semicolons
             between the entries of a cell; optionally name.
         ratings: Columns item, likelihood and consequence, for a risk register.
         external: The word that stands for the world outside the process.
     """
-    steps = _steps(table, external)
+    steps = _steps(data, external)
     links, unknown = _links(steps)
     needs = _requirements(steps, links)
     codes, place = list(steps), {code: i for i, code in enumerate(steps)}

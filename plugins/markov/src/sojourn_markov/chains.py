@@ -42,6 +42,7 @@ class Chain:
 
 def read_chain(table: pd.DataFrame) -> Chain:
     """Read transitions from the columns source, target, and rate or probability."""
+    sj.check_count(len(table), "The number of transitions")
     sources, targets = labels(table, "source"), labels(table, "target")
     pairs = pd.Series(list(zip(sources, targets, strict=True)))
     states = list(dict.fromkeys(name for pair in pairs for name in pair))
@@ -99,7 +100,7 @@ class ChainAnalysis(sj.Result):
 
 
 def markov_chain(
-    chain: Chain,
+    model: Chain,
     *,
     initial: str | None = None,
     failed: Sequence[str] = (),
@@ -108,12 +109,12 @@ def markov_chain(
     """Solve a Markov chain: the long run, given times, and the time to first failure.
 
     Args:
-        chain: Transitions, with the columns source, target, and rate or probability.
+        model: Transitions, with the columns source, target, and rate or probability.
         initial: The state at time 0; by default the first.
         failed: A state whose first visit is failure.
         at: A time, or a number of steps, at which to give the probabilities.
     """
-    chain = chain if isinstance(chain, Chain) else Chain(chain)
+    chain = model if isinstance(model, Chain) else Chain(model)
     start = 0 if initial is None else positions([initial], chain.states, "initial")[0]
     times = check_times(at)
     found = ChainAnalysis(

@@ -15,6 +15,12 @@ from .columns import Columns
 from .selection import inverse
 from .travel import PARAMETERS, Medium, Plane, TravelTime
 
+_REASONS = {
+    "boundary": "The depth is at its bound, where the errors do not hold.",
+    "singular": "The arrivals do not determine the event: other points fit as well.",
+    "not-converged": "The fit did not converge. Check the arrivals and the velocities.",
+}
+
 
 @attrs.frozen
 class Event(sj.Result):
@@ -23,6 +29,7 @@ class Event(sj.Result):
     Args:
         status: "boundary" if the depth is at its bound, and "singular" if the arrivals do not
             determine all four parameters.
+        reason: What that means for the estimate.
         estimate: x, y, depth and time; latitude and longitude too if the stations have them.
         errors: Standard errors, correlations, the epicentre's radius and the depth's limits.
         misfit: The sum of the squared standardised residuals.
@@ -32,6 +39,7 @@ class Event(sj.Result):
     """
 
     status: Literal["ok", "boundary", "singular", "not-converged"]
+    reason: str
     estimate: dict[str, float]
     errors: dict[str, float]
     misfit: float
@@ -65,12 +73,21 @@ class LocationAccuracy(sj.Result):
     def plots(self) -> dict[str, sj.Plot]:
         return {
             "Epicentre error": partial(self._draw, "radius", "Radius of the epicentre"),
-            "Depth error": partial(self._draw, "sd_depth", "Standard error of the depth"),
+            "Depth error": partial(
+                self._draw, "depth_standard_error", "Standard error of the depth"
+            ),
         }
 
     def _draw(self, column: str, label: str, ax: Any) -> None:
         at = self.sources
-        cells = ax.scatter(at["x"], at["y"], c=at[column], marker="s", s=150, norm="log")
+        cells = ax.scatter(
+            at["x"],
+            at["y"],
+            c=at[column],
+            marker="s",
+            s=min(150, 66_000 / len(at["x"])),
+            norm="log",
+        )
         if np.isfinite(at[column]).any():
             ax.figure.colorbar(cells, ax=ax, label=label)
         ax.plot(self.stations["x"], self.stations["y"], "r^")
@@ -82,10 +99,10 @@ def error_figures(covariance: sj.Array, depth: Any, level: float) -> dict[str, A
     level = sj.check_fraction(level, "level")
     sd = np.sqrt(np.diagonal(covariance, axis1=-2, axis2=-1))
     a, b, c = covariance[..., 0, 0], covariance[..., 1, 1], covariance[..., 0, 1]
-    figures = {f"sd_{name}": sd[..., k] for k, name in enumerate(PARAMETERS)}
+    figures = {f"{name}_standard_error": sd[..., k] for k, name in enumerate(PARAMETERS)}
     figures["radius"] = np.sqrt(-2 * np.log1p(-level) * ((a + b) / 2 + np.hypot((a - b) / 2, c)))
     figures = {name: np.where(np.isnan(value), np.inf, value) for name, value in figures.items()}
-    half = special.ndtri((1 + level) / 2) * figures["sd_depth"]
+    half = special.ndtri((1 + level) / 2) * figures["depth_standard_error"]
     figures |= {"depth_low": depth - half, "depth_high": depth + half}
     for (i, first), (j, second) in combinations(enumerate(PARAMETERS), 2):
         figures[f"correlation_{first}_{second}"] = covariance[..., i, j] / sd[..., i] / sd[..., j]
@@ -129,11 +146,11 @@ def _fit(
 
 
 def locate_event(
-    arrivals: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     velocities: dict[str, float] | None = None,
-    pick_sd: float = 0.05,
-    velocity_sd: float = 0.1,
+    pick_deviation: float = 0.05,
+    velocity_deviation: float = 0.1,
     travel_time: TravelTime = None,
     min_depth: float = 0.0,
     level: float = 0.95,
@@ -141,18 +158,20 @@ def locate_event(
     """Fit the place and time of an event by weighted least squares.
 
     Args:
-        arrivals: Columns x and y (or latitude and longitude) and time; optionally station, height
+        data: Columns x and y (or latitude and longitude) and time; optionally station, height
             and phase (P by default).
         velocities: Of each phase; P=6 and S=3.5 km/s by default.
-        pick_sd: The standard deviation of a reading of time.
-        velocity_sd: That of the velocity along one path.
+        pick_deviation: The standard deviation of a reading of time.
+        velocity_deviation: That of the velocity along one path.
         travel_time: In place of distance / velocity: a function of the source's offsets from the
             station, its depth, the station's height and the phase's velocity.
         min_depth: The least depth allowed.
         level: The confidence of the radius and the limits.
     """
-    table = Columns(arrivals, "The arrivals")
-    medium = Medium(velocities or {"P": 6.0, "S": 3.5}, pick_sd, velocity_sd, travel_time)
+    table = Columns(data, "The arrivals")
+    medium = Medium(
+        velocities or {"P": 6.0, "S": 3.5}, pick_deviation, velocity_deviation, travel_time
+    )
     sj.as_array(min_depth, "min_depth")
     plane, times = Plane.around(table), table.numbers("time", signed=True)
     phases = table.names("phase") if "phase" in table else ["P"] * times.size
@@ -166,23 +185,14 @@ def locate_event(
     point[2] = min_depth if bounded else point[2]
     rows = medium.jacobian(point[:3], stations, speeds) / sd[:, None]
     covariance, rank = inverse(rows.T @ rows)
-    status: Any = (
-        "boundary"
-        if bounded
-        else "singular"
-        if rank < 4
-        else "ok"
-        if best.success
-        else "not-converged"
-    )
-    warnings = ["The depth is at its bound, where the errors do not hold."] * bool(bounded)
-    warnings += ["The arrivals do not determine the event: other points fit as well."] * (
-        status == "singular"
-    )
+    status: Any = "singular" if rank < 4 else "ok" if best.success else "not-converged"
+    status = "boundary" if bounded else status
+    warnings = [_REASONS[status]] if status != "ok" else []
     if times.size > 4 and special.chdtrc(times.size - 4, misfit) < 0.001:
         warnings.append("The residuals are too large for the stated errors. Check the arrivals.")
     return Event(
         status,
+        _REASONS.get(status, ""),
         dict(zip(PARAMETERS, point.tolist(), strict=True)) | plane.geographic(point[0], point[1]),
         {name: float(x) for name, x in error_figures(covariance, point[2], level).items()},
         misfit,
@@ -192,7 +202,7 @@ def locate_event(
             "station": table.names("station", "name"),
             "phase": phases,
             "residual": -best.fun * sd,
-            "sd": sd,
+            "standard_deviation": sd,
         },
         warnings=tuple(warnings),
     )
@@ -203,9 +213,10 @@ def location_accuracy(
     *,
     sources: pd.DataFrame | None = None,
     depth: float | None = None,
+    grid: int = 21,
     velocities: dict[str, float] | None = None,
-    pick_sd: float = 0.05,
-    velocity_sd: float = 0.1,
+    pick_deviation: float = 0.05,
+    velocity_deviation: float = 0.1,
     travel_time: TravelTime = None,
     max_range: float = np.inf,
     level: float = 0.95,
@@ -215,10 +226,11 @@ def location_accuracy(
     Args:
         stations: Columns x and y (or latitude and longitude); optionally station and height.
         sources: The same coordinates, and depth.
-        depth: In place of sources: the depth of a 21 by 21 grid over the stations.
+        depth: In place of sources: the depth of a square grid over the stations.
+        grid: The number of points along each side of that grid.
         velocities: Of each phase that is read; P=6 km/s alone by default.
-        pick_sd: The standard deviation of a reading.
-        velocity_sd: That of a path's velocity.
+        pick_deviation: The standard deviation of a reading.
+        velocity_deviation: That of a path's velocity.
         travel_time: As for `locate-event`.
         max_range: The distance beyond which a station detects nothing.
         level: The confidence of the radii and the limits.
@@ -230,11 +242,14 @@ def location_accuracy(
         points = plane.sources(Columns(sources, "The sources"))
     elif depth is not None and sources is None and np.isfinite(depth):
         centre = (sites.min(axis=0) + sites.max(axis=0)) / 2
-        steps = np.linspace(-0.6, 0.6, 21) * np.ptp(sites[:, :2], axis=0).max()
+        steps = (
+            np.linspace(-0.6, 0.6, sj.check_count(grid, "grid", least=2, most=300))
+            * np.ptp(sites[:, :2], axis=0).max()
+        )
         points = sj.floats([(centre[0] + x, centre[1] + y, depth) for y in steps for x in steps])
     else:
         raise sj.InputError("Give either a table of sources or the depth of a grid.")
-    medium = Medium(velocities or {"P": 6.0}, pick_sd, velocity_sd, travel_time)
+    medium = Medium(velocities or {"P": 6.0}, pick_deviation, velocity_deviation, travel_time)
     information = medium.information(points, sites, max_range)
     covariance, rank = inverse(information.sum(axis=0))
     found = rank == 4

@@ -11,7 +11,7 @@ import pandas as pd
 import sojourn as sj
 
 from .network import Network, network_of, ordered
-from .pert import POINTS, estimated, three_point
+from .pert import POINTS, estimated, three_point, two_point_warning
 from .sheet import Row, rows
 
 
@@ -32,11 +32,11 @@ class Project:
     warnings: tuple[str, ...] = ()
 
     @property
-    def block(self) -> int:
+    def _block(self) -> int:
         """The number of runs to hold in memory at once."""
         return int(np.clip(2_000_000 // len(self.durations), 20, 20_000))
 
-    def draw(self, rng: np.random.Generator, size: int) -> sj.Array:
+    def _draw(self, rng: np.random.Generator, size: int) -> sj.Array:
         """Return durations, with a row for each activity and a column for each run."""
         drawn = np.empty((len(self.durations), size))
         for i, law in enumerate(self.durations):
@@ -82,6 +82,7 @@ def read_activities(table: pd.DataFrame, *, likely_weight: float = 4.0) -> Proje
             raise row.error(f"the duration of {name!r} is negative with chance {negative:.2g}.")
         clipped += [name] * (negative > 1e-6)
     warnings = [f"Negative durations count as 0 for: {', '.join(clipped)}."] * bool(clipped)
+    warnings += two_point_warning(lines)
     return Project(network, laws, [row.cells.get("fragment", "") for row in lines], tuple(warnings))
 
 

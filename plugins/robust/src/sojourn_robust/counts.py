@@ -12,7 +12,7 @@ from scipy.interpolate import CubicSpline
 
 import sojourn as sj
 
-from .roots import Equations, RobustFit, estimate
+from .roots import Equations, RobustFit, estimate, row_numbers
 from .score import Weights, log_total, tilt
 
 MAX_COUNT = 1e9
@@ -111,7 +111,11 @@ def _median_fit(x: sj.Array, y: sj.Array) -> sj.Array:
 def _log_exposure(table: pd.DataFrame, exposure: str | None) -> sj.Array:
     if exposure is None:
         return np.zeros(len(table))
-    return np.log(sj.numeric_column(table, exposure, least=1e-300))
+    values = sj.numeric_column(table, exposure, least=0)
+    if not values.all():
+        place = sj.cell_place(table, int(values.argmin()), exposure)
+        raise sj.InputError(f"{place}: an exposure must be above 0. Remove the row.")
+    return np.log(values)
 
 
 @attrs.frozen
@@ -175,7 +179,7 @@ def robust_poisson(
     equations = Equations.whitened(model, x, np.ones(z.size), np.eye(len(names)))
     plain = equations.back @ equations.total(logs[None]) / z.size
     fields = estimate(equations, weights, [plain, _median_fit(x, logs)], names, level)
-    fit = RobustPoisson(**fields, rows=sj.row_numbers(table), design=design, exposure=exposure)
+    fit = RobustPoisson(**fields, rows=row_numbers(table), design=design, exposure=exposure)
     if fit.succeeded() and weights.power:
         eta = x @ fit._estimates() + offset
         drop = _log_poisson(np.floor(np.exp(eta)), eta) - _log_poisson(z, eta)

@@ -1,8 +1,7 @@
 """Components: what gives the chance that each is down at a time."""
 
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import cast
 
 import attrs
 import numpy as np
@@ -14,10 +13,9 @@ import sojourn_markov as markov
 from sojourn import Array
 
 from .elements import Element, Process, stopped
-from .settings import at_key, keys, number
+from .settings import number
 
 CELLS = 2**13
-_USUAL = ("exponential", "weibull", "lognormal", "gamma", "loglogistic")
 
 
 @attrs.frozen(eq=False)
@@ -54,8 +52,9 @@ def _law(value: sj.DistributionLike | None) -> sj.Distribution | None:
 
 
 def _constant_rate(law: sj.Distribution | None) -> float | None:
-    exponential = isinstance(law, sj.Member) and law.family.name == "exponential"
-    return 1 / law.mean() if exponential and law is not None else None
+    if isinstance(law, sj.Member) and law.family.name == "exponential":
+        return cast(float, 1 / law.parameters["scale"])  # an array, for stacked draws
+    return None
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -105,7 +104,7 @@ class Component:
             if needed and law and (law.cdf(-1e-300) > 1e-9 or not 0 < law.mean() < np.inf):
                 raise sj.InputError(f"{name} must be positive, with a finite mean.")
 
-    def with_laws(
+    def _with_laws(
         self, life: sj.Distribution | None, repair: sj.Distribution | None
     ) -> "Component":
         """Return a copy with other laws, unchecked, as a redrawn fit may be extreme."""
@@ -120,7 +119,7 @@ class Component:
         return sj.floats(self.element.levels) < self.demand - 1e-12 * abs(self.demand)
 
     @cached_property
-    def repairable(self) -> bool:
+    def _repairable(self) -> bool:
         """Whether it can come back up. A standby group that has failed stays failed."""
         if self.element is None:
             return self.repair is not None and self.standby is None
@@ -129,11 +128,11 @@ class Component:
         return bool(self._down @ (moves @ sj.floats(~self._down)) > 0)
 
     @cached_property
-    def law(self) -> sj.Distribution | None:
+    def _law(self) -> sj.Distribution | None:
         """The law of the time to its first failure, unless it is a probability or an element."""
-        return self.first_failure(CELLS)
+        return self._first_failure(CELLS)
 
-    def first_failure(self, cells: int) -> sj.Distribution | None:
+    def _first_failure(self, cells: int) -> sj.Distribution | None:
         life = self.life
         if life is not None and self.share != 1:
             life = ScaledHazard(life, self.share)
@@ -144,19 +143,19 @@ class Component:
             life, units=units, switch=switch, repair=self.repair, cells=cells
         )
 
-    def landmarks(self) -> Array:
+    def _landmarks(self) -> Array:
         """Return times between which its chance of having failed is smooth."""
         if self.element is not None:
             rates = -self.element.process.constant.diagonal()
             return sj.floats(1 / rates[rates > 0])
-        if self.law is None:
+        if self._law is None:
             return np.zeros(0)
         if self.standby is None or self.life is None:
-            return markov.landmarks([self.law])
+            return markov.landmarks([self._law])
         own = self.life.quantile([0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99])
-        return np.append(np.outer(own, np.arange(1, self.standby.units + 1)), self.law.mean())
+        return np.append(np.outer(own, np.arange(1, self.standby.units + 1)), self._law.mean())
 
-    def chances(self, times: Array, *, repaired: bool = False, cells: int = CELLS) -> Array:
+    def _chances(self, times: Array, *, repaired: bool = False, cells: int = CELLS) -> Array:
         """Return the chances of being down (row 0) and up (row 1), with repair or without."""
         if self.probability is not None:
             return np.outer([self.probability, 1 - self.probability], np.ones(times.size))
@@ -166,9 +165,9 @@ class Component:
             if process.ageing:  # the solver's noise would otherwise pass for a very long tail
                 rows[:, ~self._down] *= rows[:, ~self._down] > 1e-15
             return np.array([rows[:, self._down].sum(axis=1), rows[:, ~self._down].sum(axis=1)])
-        law = self.law if cells == CELLS else self.first_failure(cells)
+        law = self._law if cells == CELLS else self._first_failure(cells)
         assert law is not None
-        if not (repaired and self.repairable and self.repair is not None):
+        if not (repaired and self._repairable and self.repair is not None):
             logs = law.logsf(times) if self.standby is None else None
             down = law.cdf(times) if logs is None else -np.expm1(logs)
             return np.array([down + 0.0, 1 - down if logs is None else np.exp(logs)])
@@ -182,6 +181,7 @@ class Component:
         return np.array([down, 1 - down])
 
     def _rates(self) -> tuple[float, float] | None:
+        """Return the rates of failure and of repair, if both are constant."""
         fails, mends = (
             _constant_rate(self.life),
             _constant_rate(self.repair) if self.repair else 0.0,
@@ -190,7 +190,7 @@ class Component:
             None if fails is None or mends is None or self.standby else (fails * self.share, mends)
         )
 
-    def chain(self) -> tuple[Process, sj.Mask] | None:
+    def _chain(self) -> tuple[Process, sj.Mask] | None:
         """Return it as a Markov chain with constant rates, and its down states, if it is one."""
         if self.element is not None:
             return None if self.element.process.ageing else (self.element.process, self._down)
@@ -200,83 +200,3 @@ class Component:
         matrix = sparse.csr_array([[-rates[0], rates[0]], [rates[1], -rates[1]]])
         failed = self.probability or 0.0
         return Process(np.array([1 - failed, failed]), matrix, []), np.array([False, True])
-
-
-class Loader:
-    """Makes components from a model's tables. Each data set is fitted once, and so shared."""
-
-    def __init__(self, directory: Path) -> None:
-        self.directory = directory
-        self._laws: dict[Any, sj.Distribution] = {}
-        self.labels: dict[int, str] = {}
-        self.warnings: list[str] = []
-
-    def law(self, value: Any) -> sj.Distribution:
-        if isinstance(value, dict):
-            return self._fitted(**keys(value, "family columns", "data"))
-        law = self._laws.get(value) if isinstance(value, str) else None
-        law = law or sj.as_distribution(value, directory=self.directory)
-        if isinstance(law, sj.Member) and law.uncertain:
-            # One fit may be named in several ways: pump.json and pump.json#weibull.
-            law = self._laws.setdefault((law.spec, np.asarray(law.covariance).tobytes()), law)
-        if isinstance(value, str):
-            self._laws[value] = law
-            self.labels.setdefault(id(law), value)
-        return law
-
-    def _fitted(self, data: Any, family: Any = None, columns: Any = None) -> sj.Distribution:
-        options = keys(columns or {})
-        if isinstance(data, str | Path):
-            key: Any = (self.directory / data).resolve(), family, str(sorted(options.items()))
-        elif isinstance(data, sj.Lifetimes):
-            key = id(data), family
-        else:
-            raise sj.InputError("data must be the name of a file.")
-        if not (family is None or isinstance(family, str | sj.Family)):
-            raise sj.InputError("family must be one name.")
-        if key not in self._laws:
-            given = isinstance(data, sj.Lifetimes)
-            rows = data if given else sj.read(self.directory / data, sj.Lifetimes, **options)
-            label = f"data set {len(self.labels) + 1}" if given else str(data)
-            if rows.group is not None and len(set(rows.group.tolist())) > 1:
-                self.warnings.append(f"{label} has several groups, which were pooled.")
-            fits = [sj.fit(rows, name) for name in ([family] if family else _USUAL)]
-            best = min(fits, key=lambda fit: fit.aicc if fit.usable else np.inf)
-            if not best.usable:
-                raise sj.InputError(f"{label} gives no {best.family.spec} fit: {best.reason}.")
-            if family is None:
-                self.warnings.append(
-                    f"For {label}, {best.family.spec} was chosen by AICc. Intervals do not allow "
-                    "for that choice: check it with `sojourn fit`, and name the family."
-                )
-            self.warnings += [f"{label}: {text}" for text in best.warnings]
-            self._laws[key] = law = best.distribution
-            if not law.uncertain:
-                self.warnings.append(f"The fit to {label} has no covariance, so counts as exact.")
-            self.labels[id(law)] = label
-        return self._laws[key]
-
-    def component(self, settings: Any) -> Component:
-        if isinstance(settings, Component):
-            return settings
-        allowed = (
-            "probability rate life data family columns repair repair_rate standby element demand"
-        )
-        given = keys(settings, allowed)
-        if ("data" in given and "life" in given) or ("repair" in given and "repair_rate" in given):
-            raise sj.InputError("give data or life, and repair or repair_rate, but not both.")
-        if source := {k: given.pop(k) for k in ("data", "family", "columns") if k in given}:
-            given["life"] = source
-        if "repair_rate" in given:
-            rate = number(given.pop("repair_rate"), "repair_rate")
-            given |= {"repair": f"exponential(scale={1 / rate!r})"} if rate else {}
-        for key in ("life", "repair"):
-            if key in given:
-                given[key] = self.law(given[key])
-        if "standby" in given:
-            with at_key("standby"):
-                given["standby"] = Standby(**keys(given["standby"], "units switch"))
-        if "element" in given:
-            with at_key("element"):
-                given["element"] = Element.from_settings(given["element"], self.directory)
-        return Component(**given)

@@ -11,11 +11,12 @@ import numpy as np
 import sojourn as sj
 from sojourn import Array
 
-from .components import Component, Loader
+from .components import Component
 from .expressions import Step, evaluate, in_order, names, parse
+from .loading import Loader
 from .logic import FALSE, TRUE, Logic
 from .networks import disconnected
-from .settings import at_key, items, keys, number, versioned
+from .settings import at_key, items, keys, number
 
 _MONOTONE = {"series": 0, "parallel": 0, "k_of_n": 1, "and": 0, "or": 0, "atleast": 1}
 _OPERATIONS = (
@@ -176,17 +177,14 @@ class System:
         return members
 
     @classmethod
-    def from_settings(cls, settings: Mapping[str, Any], directory: Path | str = ".") -> Self:
+    def _from_settings(cls, settings: Mapping[str, Any], directory: Path | str = ".") -> Self:
         """Make a system from the tables of a model file."""
         if "elements" in settings:
             raise sj.InputError("this is a multi-state model: sojourn run multistate-availability.")
-        given = keys(
-            versioned(settings, "top components structure common_causes"), None, "top components"
-        )
-        del given["version"]
+        given = keys(settings, "structure common_causes", "top components")
         return cls(**given, directory=directory)
 
-    def chances(self, times: Array, *, repaired: bool = False) -> Array:
+    def _chances(self, times: Array, *, repaired: bool = False) -> Array:
         """Return the chances indexed [component, down or up, time]."""
         found, seen = np.zeros((len(self.components), 2, times.size)), {}
         found[:, 1] = 1
@@ -195,7 +193,7 @@ class System:
             key = x.probability, id(x.life), id(x.repair), x.standby, x.element, x.demand, x.share
             if key not in seen:
                 with at_key(f"components.{self.names[i]}"):
-                    seen[key] = x.chances(times, repaired=repaired)
+                    seen[key] = x._chances(times, repaired=repaired)
             found[i] = seen[key]
         return found
 
@@ -206,4 +204,4 @@ def read_system(path: Path, *, top: str | None = None) -> System:
     Args:
         top: The gate or block to analyse, if it is not the model's own top.
     """
-    return System.from_settings(sj.read(path, dict) | ({"top": top} if top else {}), path.parent)
+    return System._from_settings(sj.read(path, dict) | ({"top": top} if top else {}), path.parent)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import attrs
 import numpy as np
+import pandas as pd
 
 import sojourn as sj
-from sojourn_kernels import check_choice
 from sojourn_sequences import BinnedDensity, UniversalDensity
 
 from .forecasts import Forecast, check_request
@@ -26,7 +26,7 @@ class UniversalForecaster:
 
     bounds: tuple[float, float] | None = None
     margin: float = 0.25
-    levels: int = 6
+    depth: int = 6
     max_order: int = 8
     difference: bool = False
     point: Point = "median"
@@ -45,14 +45,14 @@ class UniversalForecaster:
         room = self.margin * np.ptp(present) if len(present) else 0
         low, high = self.bounds or (present[0] - room, present[-1] + room)
         # Bins finer than the rounding of the data would gain without bound on repeated values.
-        gaps, levels = np.diff(present), sj.check_count(self.levels, "levels", most=12)
+        gaps, depth = np.diff(present), sj.check_count(self.depth, "depth", most=12)
         gaps = gaps[gaps > 1e-9 * abs(high - low)]
         if len(gaps) and high > low:
-            levels = int(np.clip(np.log2((high - low) / gaps.min()) + 1e-9, 1, levels))
-        return UniversalDensity(float(low), float(high), levels, self.max_order)
+            depth = int(np.clip(np.log2((high - low) / gaps.min()) + 1e-9, 1, depth))
+        return UniversalDensity(float(low), float(high), depth, self.max_order)
 
     def __call__(self, past: Series, horizon: int, level: float) -> Forecast:
-        check_choice(self.point, Point, "point")
+        sj.check_choice(self.point, Point, "point")
         sj.check_count(len(past), "The length of the series", most=MOST_VALUES)
         values = past.values(gaps=True)
         origin = float(values[-1]) if self.difference else 0.0
@@ -78,12 +78,23 @@ class UniversalForecaster:
 
 @attrs.frozen
 class UniversalForecast(sj.Result):
-    """A forecast, the whole law of the next value, the last values, and a backtest."""
+    """A forecast, the whole law of the next value, a backtest, and all that gave them."""
 
     forecast: Forecast
     distribution: sj.Distribution
-    recent: sj.Array
     backtest: Backtest | None
+    past: sj.Array = attrs.field(repr=False)
+    settings: dict[str, Any]
+    level: float
+
+    def predict(self, series: SeriesLike) -> pd.DataFrame:
+        """Forecast another series, with the same range and what was learnt from this one."""
+        forecaster, horizon = UniversalForecaster(**self.settings, rng=0), len(self.forecast.point)
+        forecaster(as_series(self.past), 1, self.level)
+        new = as_series(series).values(gaps=True)
+        sj.check_count(len(new), "The length of the series")
+        both = as_series(np.concatenate([self.past, [np.nan], new]))
+        return pd.DataFrame(forecaster(both, horizon, self.level).table())
 
     def verdict(self) -> str:
         return self.backtest.verdict() if self.backtest else ""
@@ -96,7 +107,7 @@ class UniversalForecast(sj.Result):
 
     def plots(self) -> dict[str, sj.Plot]:
         tested = self.backtest.plots() if self.backtest else {}
-        return {"Forecast": partial(self.forecast.draw, past=self.recent), **tested}
+        return {"Forecast": partial(self.forecast.draw, past=self.past[-60:]), **tested}
 
 
 def universal_forecast(
@@ -105,7 +116,7 @@ def universal_forecast(
     horizon: int = 1,
     bounds: tuple[float, float] | None = None,
     margin: float = 0.25,
-    levels: int = 6,
+    depth: int = 6,
     max_order: int = 8,
     difference: bool = False,
     point: Point = "median",
@@ -121,7 +132,7 @@ def universal_forecast(
         horizon: How many steps ahead.
         bounds: The range of the values (or changes); by default that of the past, with a margin.
         margin: What is added at each end, as a share of the past range.
-        levels: The finest of the mixed grids has 2**levels bins, but none finer than the data.
+        depth: The finest of the mixed grids has 2**depth bins, but none finer than the data.
         max_order: The longest context.
         difference: Forecast the changes, as suits a series that wanders.
         point: Which figure of the predictive law is the forecast.
@@ -132,10 +143,9 @@ def universal_forecast(
     """
     data = as_series(series)
     check_request(horizon, level)
-    make = partial(
-        UniversalForecaster, bounds, margin, levels, max_order, difference, point, replicates, rng
-    )
-    final, rolling = make(), make()
+    settings: dict[str, Any] = {"bounds": bounds, "margin": margin, "depth": depth, "point": point}
+    settings |= {"max_order": max_order, "difference": difference, "replicates": replicates}
+    final, rolling = (UniversalForecaster(**settings, rng=rng) for _ in range(2))
     forecast = final(data, horizon, level)
     if data.missing[-1]:
         raise sj.InputError("The last value is missing. End the series at its last known value.")
@@ -149,5 +159,5 @@ def universal_forecast(
             f"{outside} value(s) fell outside the range. They count in the nearest bin, and their "
             "predicted density was 0. Widen bounds or margin, or take differences."
         )
-    recent = data.substituted()[-60:]
-    return UniversalForecast(forecast, forecast.laws[0], recent, tested, warnings=warnings)
+    past, law = data.values(gaps=True), forecast.distributions[0]
+    return UniversalForecast(forecast, law, tested, past, settings, level, warnings=warnings)
