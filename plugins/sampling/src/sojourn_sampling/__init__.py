@@ -13,7 +13,7 @@ if TYPE_CHECKING:
         Interpolated as Interpolated,
         InterpolatedEmpirical as InterpolatedEmpirical,
     )
-    from .ratios import Ratio as Ratio, Tally as Tally
+    from .ratios import Ratio as Ratio
     from .rejection import RejectionSample as RejectionSample, rejection_sample as rejection_sample
     from .resampling import (
         InterpolatedSample as InterpolatedSample,

@@ -8,8 +8,6 @@ from numpy.typing import ArrayLike
 
 import sojourn as sj
 
-Tally = sj.Tally
-
 
 @attrs.frozen(eq=False)
 class Ratio:
