@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
 
 import sojourn_learning as sl
 
@@ -72,18 +73,18 @@ def test_the_improvement_has_its_spread_and_its_limits_cover():
         a, b = rng.normal(size=(2, n))
         data = pd.DataFrame({"a": a, "b": b, "y": rng.random(n) < expit(-1 + a + 0.7 * b)})
         return sl.discrimination_improvement(
-            data, outcome="y", full=["a", "b"], reduced=["a"], **options
+            data, response="y", full=["a", "b"], reduced=["a"], **options
         )
 
     fits = [run(1000, margin=truth) for _ in range(1000)]
-    gains, errors = np.transpose([(f.improvement, f.improvement_error) for f in fits])
+    gains, errors = np.transpose([(f.estimate, f.estimate_standard_error) for f in fits])
     figures = [gains.mean(), gains.std(), errors.mean()]
     print(f"\nIDI {truth:.4f}; mean, spread and mean error {np.round(figures, 4)}")
     assert figures == pytest.approx([0.0744, 0.0158, 0.0158], rel=0.1)
     rate("coverage, IDI", [f.low < truth < f.high for f in fits], 0.95)
     assert rate("size, IDI", [f.pvalue <= 0.05 for f in fits]) < 0.07
     assert rate("power, IDI", [f.low > 0.02 for f in fits]) > 0.5
-    fits = [run(1000, method="bootstrap", replicates=30, rng=rng) for _ in range(100)]
+    fits = [run(1000, intervals="bootstrap", replicates=100, rng=rng) for _ in range(200)]
     rate("coverage, IDI by bootstrap", [f.low < truth < f.high for f in fits], 0.95)
 
 
@@ -119,3 +120,19 @@ def test_the_comparison_of_residuals_holds_its_level_and_has_power():
 
     rate("size, residuals", [run(1) for _ in range(2000)], 0.05)
     assert rate("power, residuals", [run(1.4) for _ in range(200)]) > 0.5
+
+
+def test_the_error_without_the_fitting_term_is_about_half():
+    rng, errors = np.random.default_rng(0), []
+    for _ in range(200):
+        x = rng.normal(size=(1000, 2))
+        y = rng.random(1000) < expit(-1 + x @ [1, 0.7])
+        p, q = (
+            LogisticRegression(C=np.inf).fit(z, y).predict_proba(z)[:, 1] for z in (x, x[:, :1])
+        )
+        data, options = pd.DataFrame({"p": p, "q": q, "y": y}), {"intervals": "probabilities"}
+        found = sl.discrimination_improvement(
+            data, response="y", full=["p"], reduced=["q"], **options
+        )
+        errors.append(found.estimate_standard_error)
+    assert np.mean(errors) == pytest.approx(0.0089, rel=0.1)

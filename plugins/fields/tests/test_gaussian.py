@@ -10,7 +10,6 @@ from sojourn_fields import (
     Condition,
     Covariance,
     GaussianModel,
-    Moments,
     Sea,
     SeaSpectrum,
     gaussian_field,
@@ -103,9 +102,57 @@ def test_noisy_conditions_give_the_kriging_formulas():
     gain = c @ np.linalg.inv(np.exp(-((known[:, None] - known) ** 2)) + np.diag([0, 0.25]))
     mean, deviation = 5 + gain @ (b - 5), np.sqrt(np.abs(1 - (gain * c).sum(axis=1)))
     assert found.mean == pytest.approx(mean, abs=0.01)
-    assert found.deviation == pytest.approx(deviation, abs=0.01)
+    assert found.standard_deviation == pytest.approx(deviation, abs=0.01)
     assert (np.abs(found.fields.mean(axis=0) - mean) <= 4 * deviation / 20 + 1e-8).all()
     assert found.fields.std(axis=0) == pytest.approx(deviation, rel=4 / 800**0.5, abs=1e-7)
+
+
+ROUGH = Covariance("formula", 2.0, 4.0, correlation=lambda r: np.exp(-(r**1.5)))
+
+
+@pytest.mark.parametrize(
+    ("sites", "second", "solver"),
+    [
+        ({"shape": (3, 4), "origin": (1, 0)}, (3, 2), "fft"),
+        ({"shape": (3, 4), "origin": (1, 0)}, (4.5, 2), "matrix"),
+        ({"points": np.indices((3, 4)).reshape(2, -1).T + np.array([1, 0])}, (3, 2), "matrix"),
+    ],
+)
+def test_a_formula_with_conditions_has_the_conditional_normal_law(sites, second, solver):
+    conditions = (Condition((1, 1), 9.0), Condition(second, 4.0, noise=0.5))
+    model = GaussianModel(ROUGH, mean=5, conditions=conditions, **sites)
+    found = gaussian_field(model, replicates=20_000, keep=20_000, rng=1)
+    x = np.vstack([np.indices((3, 4)).reshape(2, -1).T + np.array([1, 0]), (1, 1), second])
+    c = 4 * np.exp(-((np.linalg.norm(x[:, None] - x, axis=2) / 2) ** 1.5))
+    gain = np.linalg.solve(c[12:, 12:] + np.diag([0, 0.25]), c[12:, :12]).T
+    mean, left = 5 + gain @ [4, -1], c[:12, :12] - gain @ c[12:, :12]
+    fields = found.fields.reshape(-1, 12)
+    assert found.solver == solver
+    assert found.mean.ravel() == pytest.approx(mean)
+    assert found.standard_deviation.ravel() ** 2 == pytest.approx(np.diag(left), abs=1e-9)
+    assert fields[:, 1] == pytest.approx(9, abs=1e-6)
+    assert fields.mean(axis=0) == pytest.approx(mean, abs=4 * 2 / 20_000**0.5)
+    assert np.cov(fields.T) == pytest.approx(left, abs=4 * 4 * (2 / 20_000) ** 0.5)
+
+
+def test_a_formula_serves_at_free_points_and_on_a_large_grid():
+    pair = gaussian_field(
+        GaussianModel(ROUGH, points=[0, 2]), replicates=20_000, keep=20_000, rng=1
+    )
+    assert np.corrcoef(pair.fields.T)[0, 1] == pytest.approx(np.exp(-1), abs=0.025)
+    large = gaussian_field(GaussianModel(ROUGH, (200, 100), conditions=(Condition((7, 90), 3),)))
+    assert (large.fields[0, 7, 90], large.mean[9, 90]) == pytest.approx((3, 3 / np.e))
+
+
+def test_far_from_an_imposed_wave_the_deviation_is_that_of_the_free_sea():
+    sea = Sea(SWELL, points=np.array([[0, 0, 5000]]), conditions=(Condition((0, 0, 0), 30),))
+    found = sea_surface(sea, replicates=20, rng=1)
+    assert found.standard_deviation == pytest.approx(5.84386**0.5, rel=1e-3)
+
+
+def by_formula(*conditions, shape=(3,), correlation=ROUGH.correlation):
+    covariance = Covariance("formula", correlation=correlation)
+    return gaussian_field(GaussianModel(covariance, shape, conditions=conditions))
 
 
 def test_crests_and_slopes_are_met():
@@ -131,17 +178,9 @@ def test_workers_do_not_change_the_result():
     assert (np.abs(alone.averages - [0, 1]) < 4 * alone.averages_standard_error).all()
 
 
-@quick
-@given(st.lists(st.floats(-1e3, 1e3), min_size=2, max_size=20), st.integers(0, 99))
-def test_pooled_moments_agree_with_numpy(values, split):
-    cut = 1 + split % (len(values) - 1)
-    pooled = Moments.of(values[:cut]) + Moments.of(values[cut:])
-    assert pooled.variance == pytest.approx(np.var(values, ddof=1), abs=1e-8)
-
-
 def test_the_three_piece_spectrum_has_its_separately_computed_figures():
     sea = sea_surface(Sea(SWELL, (1, 1, 2)), harmonics=10)
-    assert SWELL.joints() == pytest.approx((5.77927, 1.237591, 1.375101), rel=1e-5)
+    assert SWELL._joints() == pytest.approx((5.77927, 1.237591, 1.375101), rel=1e-5)
     assert SWELL.density(0.3) == pytest.approx(34.8486, rel=1e-5)
     found = sea.variance, sea.zero_crossing_period, sea.significant_height
     assert found == pytest.approx((5.84386, 14.905, 9.670), rel=1e-4)
@@ -168,7 +207,7 @@ def test_an_imposed_wave_has_its_separately_computed_shape(frequencies):
     found = sea_surface(sea, replicates=5, keep=5, harmonics=1000, frequencies=frequencies, rng=1)
     assert found.fields[:, 0] == pytest.approx(30, abs=1e-8)
     assert found.mean[1:] == pytest.approx([4.309, -21.234, 7.221], abs=0.3)
-    assert found.deviation[1:] == pytest.approx([2.392, 1.708, 2.346], abs=0.03)
+    assert found.standard_deviation[1:] == pytest.approx([2.392, 1.708, 2.346], abs=0.03)
     assert found.crest_deviations == pytest.approx(12.4, abs=0.05)
 
 
@@ -207,12 +246,22 @@ def conditioned(*conditions, kind="gaussian", harmonics=50):
         (lambda: conditioned(Condition((0, 0), 1)), "Condition 1"),
         (lambda: conditioned(Condition((0,), 1, crest=True), kind="exponential"), "too rough"),
         (lambda: gaussian_field(GaussianModel(Covariance(), (10**5, 10**5))), "limit"),
+        (lambda: by_formula(Condition((0,), 1), Condition((0,), 2)), "contradict"),
+        (lambda: by_formula(Condition((0,), 1, slope=0)), "formula does not give"),
+        (lambda: by_formula(Condition((0.5,), 1), shape=(5000,)), "up to 3,000 points"),
+        (
+            lambda: by_formula(
+                Condition((0,), 1), shape=(30,), correlation=lambda r: 1.0 * (r < 4)
+            ),
+            "not positive definite",
+        ),
+        (lambda: by_formula(correlation=sj.Formula("sin(r) / r", ["r"])), "nan at r = 0"),
         (lambda: Covariance(length=-1), "length"),
         (
             lambda: Covariance("spectrum", wavenumbers=(0, 1, 2), masses=(2, -1)),
             "positive definite",
         ),
-        (lambda: SeaSpectrum("three-piece", peak=0.3, wind=10, highest=1.3), "pieces join"),
+        (lambda: SeaSpectrum("three-piece", peak=0.3, wind=10, max_frequency=1.3), "pieces join"),
         (lambda: SeaSpectrum("jonswap", peak=1), "height and peak"),
     ],
 )

@@ -13,7 +13,7 @@ PLANTS, ORDERS = (
     pd.read_csv(files("sojourn_operations") / f"examples/{name}.csv")
     for name in ("plants", "orders")
 )
-FIXED = ORDERS.drop(columns="sd")
+FIXED = ORDERS.drop(columns="demand_deviation")
 UNIFORM = FIXED.assign(demand=["scipy:uniform(loc=170, scale=60)", stats.uniform(125, 50)])
 
 
@@ -44,7 +44,7 @@ def test_an_infeasible_plan_gives_the_best_probability_computed_separately():
 def test_rounded_budgets_stay_feasible():
     plan = plan_production(PLANTS, orders=FIXED, step=5, replicates=10)
     assert not (plan.plants["budget"] % 5).any()
-    assert plan.total == 840
+    assert plan.total == sum(plan.tables()["plants"]["budget"]) == 840
     assert plan.orders["achieved"][0] >= 0.999
 
 
@@ -53,7 +53,7 @@ def test_rounded_budgets_stay_feasible():
 )
 def test_certain_output_meets_the_quantile_of_demand(demand):
     orders = pd.DataFrame({"due": [1], "alpha": 0.05, "demand": [demand]})
-    plan = plan_production(PLANTS[:1].assign(normal_sd=0), orders=orders, replicates=10)
+    plan = plan_production(PLANTS[:1].assign(normal_deviation=0), orders=orders, replicates=10)
     assert plan.plants["mean"][0] == pytest.approx(
         sj.as_distribution(demand).quantile(0.95), abs=0.02
     )
@@ -71,11 +71,16 @@ def test_random_plants_match_a_grid_of_budgets(seed):
             "crash_mean": top,
             "normal_budget": 0,
             "crash_budget": price,
-            "normal_sd": sd,
+            "normal_deviation": sd,
         }
     )
     orders = pd.DataFrame(
-        {"due": [1, 2], "alpha": [0.1, 0.02], "demand": rng.uniform(20, 70, 2), "sd": 4}
+        {
+            "due": [1, 2],
+            "alpha": [0.1, 0.02],
+            "demand": rng.uniform(20, 70, 2),
+            "demand_deviation": 4,
+        }
     )
     x = np.stack(np.meshgrid(*[np.linspace(0, 1, 401)] * 2), axis=-1).reshape(-1, 2)
     mean, met = 50 + x * (top - 50), True
@@ -91,8 +96,13 @@ def test_random_plants_match_a_grid_of_budgets(seed):
         assert -1e-6 <= (x @ price)[met].min() - plan.total <= price.sum() / 400
 
 
+def test_a_misnamed_spread_of_demand_is_pointed_out():
+    plan = plan_production(PLANTS, orders=FIXED.assign(sd=20), replicates=10)
+    assert "no use was made of sd" in plan.warnings[0]
+
+
 def test_bad_input_is_named():
-    with pytest.raises(sj.InputError, match="row 1: .*alpha"):
+    with pytest.raises(sj.InputError, match="The orders, row 2: .*alpha"):
         plan_production(PLANTS, orders=ORDERS.assign(alpha=[0.1, 5]))
-    with pytest.raises(sj.InputError, match="no column 'normal_sd'"):
-        plan_production(PLANTS.drop(columns="normal_sd"), orders=ORDERS)
+    with pytest.raises(sj.InputError, match="no column 'normal_deviation'"):
+        plan_production(PLANTS.drop(columns="normal_deviation"), orders=ORDERS)

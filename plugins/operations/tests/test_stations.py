@@ -1,3 +1,4 @@
+from importlib.resources import files
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +10,7 @@ import sojourn as sj
 from sojourn_operations import choose_sites, design_stations, locate_event, location_accuracy
 
 SOURCE = pd.DataFrame({"x": [0], "y": [0], "depth": [10]})
-EXACT = {"sources": SOURCE, "velocity_sd": 0}
+EXACT = {"sources": SOURCE, "velocity_deviation": 0}
 ANGLES = np.exp(1j * np.pi / 3 * np.arange(6))
 PLACES = np.r_[0, 15 * ANGLES, 30 * ANGLES]
 SITES = pd.DataFrame({"station": list("OabcdefABCDEF"), "x": PLACES.real, "y": PLACES.imag})
@@ -17,7 +18,14 @@ SITES = pd.DataFrame({"station": list("OabcdefABCDEF"), "x": PLACES.real, "y": P
 
 def test_a_centred_triangle_computed_separately():
     result = location_accuracy(SITES.iloc[[0, 7, 9, 11]], **EXACT)
-    keys = "sd_x", "sd_y", "sd_depth", "sd_time", "correlation_depth_time", "radius"
+    keys = (
+        "x_standard_error",
+        "y_standard_error",
+        "depth_standard_error",
+        "time_standard_error",
+        "correlation_depth_time",
+        "radius",
+    )
     expected = 0.258199, 0.258199, 0.506616, 0.048136, -0.854554, 0.632006
     assert [result.sources[key][0] for key in keys] == pytest.approx(expected, abs=1e-5)
     assert result.stations["importance"] == pytest.approx([1] * 4)
@@ -25,9 +33,9 @@ def test_a_centred_triangle_computed_separately():
 
 def test_a_ring_needs_a_second_phase():
     ring = location_accuracy(SITES[7:], **EXACT).sources
-    assert (ring["rank"][0], ring["sd_depth"][0]) == (3, np.inf)
+    assert (ring["rank"][0], ring["depth_standard_error"][0]) == (3, np.inf)
     both = location_accuracy(SITES[7:], velocities={"P": 6, "S": 3.5}, **EXACT).sources
-    found = [both[f"sd_{name}"][0] for name in ("x", "y", "depth", "time")]
+    found = [both[f"{name}_standard_error"][0] for name in ("x", "y", "depth", "time")]
     assert found == pytest.approx([0.091994, 0.091994, 0.766812, 0.056716], abs=1e-5)
     assert design_stations(SITES[7:], count=4, **EXACT).designs[0]["status"] == "singular"
 
@@ -35,7 +43,7 @@ def test_a_ring_needs_a_second_phase():
 @pytest.mark.parametrize("max_designs", [0, 1000])
 def test_the_best_four_computed_separately(max_designs):
     every = {"parameters": ("x", "y", "depth", "time"), "max_designs": max_designs, "rng": 1}
-    design = design_stations(SITES, count=4, pick_sd=1, **every, **EXACT).designs[0]
+    design = design_stations(SITES, count=4, pick_deviation=1, **every, **EXACT).designs[0]
     assert "".join(design["stations"]) in ("OACE", "OBDF")
     assert np.exp(-design["score"]) == pytest.approx(5.47904e-5, rel=1e-5)
     assert (
@@ -71,7 +79,9 @@ def test_exact_times_give_the_source_back(point):
     distance = np.linalg.norm(np.c_[table.x, table.y, -table.height] - point, axis=1)
     event = locate_event(table.assign(time=1000 + distance / 6))
     assert list(event.estimate.values()) == pytest.approx([*point, 1000], abs=1e-5)
-    assert event.arrivals["sd"] == pytest.approx(np.hypot(0.05, distance * 0.1 / 36))
+    assert event.arrivals["standard_deviation"] == pytest.approx(
+        np.hypot(0.05, distance * 0.1 / 36)
+    )
     own = sj.Formula(
         "sqrt(east^2 + north^2 + (depth + height)^2) / (velocity / 2)",
         ("east", "north", "depth", "height", "velocity"),
@@ -94,9 +104,15 @@ def test_latitudes_across_the_date_line_match_great_circles():
     assert (found["latitude"], found["longitude"]) == pytest.approx((-17.1, 179.95), abs=1e-5)
 
 
+def test_the_example_finds_the_source_that_it_was_simulated_from():
+    event = locate_event(pd.read_csv(files("sojourn_operations") / "examples/arrivals.csv"))
+    assert event.status == "ok"
+    assert list(event.estimate.values()) == pytest.approx([4, -3, 9, 5], abs=0.5)
+
+
 def test_what_cannot_be_located_says_so():
     assert locate_event(SITES[7:].assign(time=5.0)).status == "singular"
     assert locate_event(SITES.assign(time=abs(PLACES - 4) / 5.9)).status == "boundary"
     assert location_accuracy(SITES, max_range=12, **EXACT).sources["rank"][0] == 1
-    with pytest.raises(sj.InputError, match="row 0: its phase"):
+    with pytest.raises(sj.InputError, match="row 1: its phase"):
         locate_event(SITES.assign(time=1, phase="Q"))

@@ -41,13 +41,13 @@ class Figures:
         name, logged = self.model.scale
         return floats(values[name] if logged else np.log(values[name]))
 
-    def entries(self) -> dict[tuple[str, str], tuple[Figure, Callable[[Array], Array]]]:
+    def entries(self) -> dict[tuple[str, Any], tuple[Figure, Callable[[Array], Array]]]:
         """Return for each section and name the function, and the way back to its own scale."""
         test, model = self.test, self.model
         origin = partial(
             self.log_factor, terms=-test.centre / test.spread, known=-test.known_centre
         )
-        found: dict[tuple[str, str], Any] = {
+        found: dict[tuple[str, Any], Any] = {
             ("coefficients", "intercept"): (lambda v: self._log_scale(v) + origin(v), floats)
         }
         for term, name, spread in zip(test.relations.terms, model.slopes, test.spread, strict=True):
@@ -67,7 +67,7 @@ class Figures:
                 np.exp,
             )
         for time in self.times:
-            found["reliability", f"{time:g}"] = (
+            found["reliability", float(time)] = (
                 lambda v, t=time: -np.log(life(v).cumulative_hazard(t * np.exp(-use(v)))),
                 lambda u: np.exp(-np.exp(-u)),
             )
@@ -210,7 +210,7 @@ def bootstrap_limits(
 def runaway_limits(
     model: Model, data: sj.Lifetimes, found: sj.Estimates, level: float
 ) -> Mapping[str, tuple[float, float]]:
-    """Return the one finite profile limit of each shape that runs away."""
+    """Return the one finite profile limit of each shape that runs away, where it can be found."""
     assert found.drift is not None
     assert found.value is not None
     limits, floor = {}, found.value[0] - special.chdtri(1, 1 - level) / 2
@@ -231,7 +231,8 @@ def runaway_limits(
             else:
                 step /= 4
             if abs(step) < 1e-3:
-                ends = float(p.from_free(inside)) if start else np.nan, p.bounds[int(sign > 0)]
-                limits[p.name] = ends if sign > 0 else ends[::-1]
+                if start is not None:
+                    ends = float(p.from_free(inside)), p.bounds[int(sign > 0)]
+                    limits[p.name] = ends if sign > 0 else ends[::-1]
                 break
     return limits

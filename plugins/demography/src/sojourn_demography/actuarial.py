@@ -33,7 +33,7 @@ class ActuarialTable(sj.Result):
 
 
 def actuarial_table(
-    intervals: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     units: int | None = None,
     withdrawals: Literal["start", "middle", "end"] = "middle",
@@ -41,23 +41,27 @@ def actuarial_table(
     """Estimate survival from the deaths and withdrawals in each interval of age.
 
     Args:
-        intervals: Columns end, deaths and withdrawals.
+        data: Columns end, deaths and withdrawals.
         units: The number at the start; by default all who died or withdrew.
         withdrawals: When in its interval a withdrawal is taken to happen.
     """
+    sj.check_choice(withdrawals, ("start", "middle", "end"), "withdrawals")
     end, died, left = (
-        sj.numeric_column(intervals, name, least=0) for name in ("end", "deaths", "withdrawals")
+        sj.numeric_column(data, name, least=0) for name in ("end", "deaths", "withdrawals")
     )
     gone = np.cumsum(died + left)
-    start = gone[-1] if units is None else units
+    sj.check_count(gone.size, "The number of intervals")
+    start = gone[-1] if units is None else sj.check_count(units, "units")
     at_risk = start - gone + died + left * {"start": 0, "middle": 0.5, "end": 1}[withdrawals]
     wrong = (gone > start) | (at_risk <= 0) | (np.diff(end, prepend=0) <= 0)
     if wrong.any():
         raise sj.InputError(
-            f"{sj.cell_place(intervals, int(wrong.argmax()), 'end')}: ends must increase, and "
+            f"{sj.cell_place(data, int(wrong.argmax()), 'end')}: ends must increase, and "
             "someone must be at risk of each death or withdrawal."
         )
     survival = floats(np.cumprod(1 - died / at_risk))
     with np.errstate(divide="ignore", invalid="ignore"):
         errors = survival * np.sqrt(np.cumsum(died / (at_risk * (at_risk - died))))
-    return ActuarialTable(end, at_risk, died, survival, errors)
+    assumed = f"All {start:g} units are taken to have died or withdrawn. If not, give --units."
+    warnings = [assumed] if units is None else []
+    return ActuarialTable(end, at_risk, died, survival, errors, warnings=warnings)

@@ -12,7 +12,7 @@ from scipy import special
 
 import sojourn as sj
 from sojourn import Array, floats
-from sojourn_lifetimes import GroupRankings, Ranking, rank_distributions
+from sojourn_lifetimes import GroupRankings as GroupRankings, Ranking as Ranking, rank_distributions
 
 from .columns import age_bands, first_of
 
@@ -56,9 +56,13 @@ class MortalityLaws(sj.Result):
             key: [getattr(fit, key) for fit in self.fits]
             for key in ("distribution", "status", "statistic", "df", "pvalue")
         }
-        estimates = {key: laws[key] for key in ("ages", "distribution")} | {
-            "estimates": [fit.parameters for fit in self.fits]
-        }
+        rows = [
+            (ages, fit.distribution, name, value, fit.standard_errors[name])
+            for ages, fit in zip(laws["ages"], self.fits, strict=True)
+            for name, value in fit.parameters.items()
+        ]
+        heads = ("ages", "distribution", "parameter", "estimate", "standard_error")
+        estimates = {head: [row[i] for row in rows] for i, head in enumerate(heads)}
         tables: dict[str, sj.Table] = {"laws": laws, "estimates": estimates}
         return tables | ({"rows": self.fits[0].rows} if self.fits[0].rows else {})
 
@@ -141,7 +145,8 @@ def _fit(
     member, variances = family.at(values), np.diag(found.covariance[i])
     q = -np.expm1(member.logsf(x + period) - member.logsf(x))
     residuals = (deaths - people * q) / np.sqrt(people * q * (1 - q))
-    statistic, df = float(residuals @ residuals), x.size - len(values)
+    # A parameter that is held on its edge, with variance 0, has absorbed none of the misfit.
+    statistic, df = float(residuals @ residuals), x.size - int(np.count_nonzero(variances))
     errors = dict(
         zip(values, np.sqrt(np.where(variances > 0, variances, nan)).tolist(), strict=True)
     )
@@ -168,7 +173,7 @@ def _fit(
 
 
 def mortality_laws(
-    deaths: pd.DataFrame,
+    data: pd.DataFrame,
     *,
     families: Families = _LAWS,
     ages: Sequence[tuple[float, float]] = (),
@@ -178,32 +183,31 @@ def mortality_laws(
     """Fit laws of mortality to deaths by age, and test each by Pearson's chi-square.
 
     Args:
-        deaths: Columns age (65, 5-9 or 85+), or age_from and age_to; population; and deaths.
+        data: Columns age (65, 5-9 or 85+), or age_from and age_to; population; and deaths.
         families: A law: any family.
         ages: A range of ages, as FROM,TO; by default all.
         age_point: Which whole age stands for a band. An open band takes its first.
         period: How long each group was watched: 1 for one year's deaths, whatever the band.
     """
-    first, last = age_bands(deaths, first_of(deaths, "age_from", "age") or "age")
-    last = age_bands(deaths, "age_to")[1] if first_of(deaths, "age_to") else last
+    age = first_of(data, "age_from") or "age"
+    first, last = age_bands(data, age)
+    last = age_bands(data, "age_to")[1] if first_of(data, "age_to") else last
     people, died = (
-        sj.numeric_column(deaths, name, least=least)
+        sj.numeric_column(data, name, least=least)
         for name, least in (("population", 1), ("deaths", 0))
     )
-    wrong = (
-        (died > people)
-        | (died % 1 > 0)
-        | (people % 1 > 0)
-        | (last < first)
-        | (np.diff(first, prepend=-1) <= 0)
-    )
-    if wrong.any():
-        raise sj.InputError(
-            f"{sj.cell_place(deaths, int(wrong.argmax()), 'deaths')}: ages must increase, and "
-            "deaths be a whole number within a whole population."
-        )
-    if not 0 < period < np.inf or not died.any():
-        raise sj.InputError("period must be positive, and there must be deaths.")
+    for wrong, column, problem in (
+        (people % 1 > 0, "population", "expected a whole number"),
+        (died % 1 > 0, "deaths", "expected a whole number"),
+        (died > people, "deaths", "there are more deaths than people"),
+        ((last < first) | (np.diff(first, prepend=-1) <= 0), age, "the ages must increase"),
+    ):
+        if wrong.any():
+            raise sj.InputError(f"{sj.cell_place(data, int(wrong.argmax()), column)}: {problem}.")
+    sj.check_positive(period, "period")
+    sj.check_choice(age_point, ("first", "middle", "last"), "age_point")
+    if not died.any():
+        raise sj.InputError("The column 'deaths' is 0 in every row, so no law can be fitted.")
     closed = np.where(last < np.inf, last, first)
     x, fits = {"first": first, "middle": (first + closed) / 2, "last": closed}[age_point], []
     for low, high in ages or [(first[0], last[-1])]:

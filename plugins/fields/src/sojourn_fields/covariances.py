@@ -13,6 +13,8 @@ import sojourn as sj
 from .harmonics import Harmonics, cell_positions
 from .ranges import per_axis, positive
 
+Kind = Literal["exponential", "gaussian", "matern", "formula", "spectrum"]
+
 
 def band_correlations(edges: sj.Array, r: sj.Array, dimensions: int) -> sj.Array:
     """Return, by distance and band, the correlation of a spectrum that is flat in that band.
@@ -41,7 +43,7 @@ class Covariance:
         density: The share of the variance per unit of the wavenumber's size k, up to a factor.
     """
 
-    kind: Literal["exponential", "gaussian", "matern", "formula", "spectrum"] = "exponential"
+    kind: Kind = "exponential"
     length: float | tuple[float, ...] = 1.0
     variance: float = 1.0
     smoothness: float = 1.5
@@ -52,8 +54,7 @@ class Covariance:
 
     def __attrs_post_init__(self) -> None:
         positive(length=self.length, variance=self.variance, smoothness=self.smoothness)
-        if self.kind not in ("exponential", "gaussian", "matern", "formula", "spectrum"):
-            raise sj.InputError(f"There is no kind of covariance {self.kind!r}.")
+        sj.check_choice(self.kind, Kind, "kind")
         if self.smoothness > 30:
             raise sj.InputError("smoothness is limited to 30: use the kind 'gaussian'.")
         if (self.kind == "formula") != (self.correlation is not None):
@@ -66,9 +67,11 @@ class Covariance:
             raise sj.InputError("wavenumbers, masses and density need the kind 'spectrum'.")
 
     @property
-    def differentiable(self) -> bool:
-        """Whether the field has slopes."""
-        return self.kind != "exponential" and (self.kind != "matern" or self.smoothness > 1)
+    def _differentiable(self) -> bool:
+        """Whether the field is known to have slopes."""
+        return self.kind in ("gaussian", "spectrum") or (
+            self.kind == "matern" and self.smoothness > 1
+        )
 
     def _bands(self) -> tuple[sj.Array, sj.Array]:
         edges = sj.as_array(self.wavenumbers, "wavenumbers")
@@ -95,7 +98,13 @@ class Covariance:
     def at(self, r: sj.Array, dimensions: int) -> sj.Array:
         """Return the correlation at distances r, measured in lengths."""
         if self.correlation is not None:
-            return sj.as_array(self.correlation(r), "correlation", ndim=None)
+            values = sj.floats(self.correlation(r)) + 0 * r
+            if (bad := ~np.isfinite(values)).any():
+                raise sj.InputError(
+                    f"correlation is {values[bad][0]:g} at r = {r[bad][0]:g}. Guard it, as in "
+                    "where(r > 0, sin(r) / r, 1)."
+                )
+            return values
         if self.kind == "spectrum":
             edges, masses = self._bands()
             return band_correlations(edges, r, dimensions) @ masses
@@ -110,8 +119,8 @@ class Covariance:
         """Return the size of wavenumber below which this share of the variance lies."""
         if self.kind == "formula":
             raise sj.InputError(
-                "A correlation formula has no known spectrum, so it serves on grids without "
-                "conditions only. Use a named kind, or give the spectrum."
+                "A correlation formula has no known spectrum, so it cannot be drawn as waves. "
+                "Leave out harmonics and frequencies, use a named kind, or give the spectrum."
             )
         if self.kind == "spectrum":
             edges, masses = self._bands()

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
+from warnings import warn
 
 import attrs
 import numpy as np
-from scipy.special import betaincinv, chdtrc
+import pandas as pd
+from scipy.special import betaincinv, chdtrc, xlogy
 
 import sojourn as sj
 
+from .chains import last_context, next_symbol_table
 from .counting import (
     context_keys,
     digits,
@@ -23,7 +26,7 @@ from .counting import (
     usable_positions,
 )
 from .periodic import PeriodicChain, PeriodicRuns, check_size, periodic_runs
-from .symbols import SymbolsLike, as_symbols, spell
+from .symbols import Symbols, SymbolsLike, as_symbols, spell
 
 
 def _ratio(tables: Any) -> Any:
@@ -63,12 +66,38 @@ def _whole_runs(codes: sj.Integers, inside: sj.Mask) -> sj.Integers:
     return np.asarray((after - first)[present[first - 1] & present[after]])
 
 
+def _phased(data: Symbols, phases: Sequence[int] | None) -> Symbols:
+    if phases is None:
+        return data
+    if len(phases) != len(data.fragments):
+        raise sj.InputError(f"Give one phase for each of the {len(data.fragments)} fragments.")
+    return attrs.evolve(data, offsets=tuple(sj.check_count(p, "A phase", least=0) for p in phases))
+
+
+def _phases(data: Symbols, period: int) -> sj.Integers:
+    """Return the phase of each of the joined codes."""
+    pieces = [
+        s + np.arange(len(part) + 1) for s, part in zip(data.offsets, data.fragments, strict=True)
+    ]
+    return np.asarray(np.concatenate(pieces)[:-1] % period)
+
+
+def _counted(
+    codes: sj.Integers, size: int, depth: int, phase: sj.Integers, period: int
+) -> sj.Integers:
+    """Return counts by the phase of the context's last state, context and next state."""
+    keys = context_keys(codes, size, oldest_first(depth), depth)
+    keys += phase[depth - 1 :][: len(keys)] * size**depth
+    counts = tally(keys, codes[depth:], usable_positions(codes, depth), period * size**depth, size)
+    return counts.reshape(period, -1, size)
+
+
 @attrs.frozen
 class PeriodicFit(sj.Result):
     """A fitted periodic chain.
 
     Args:
-        chain: The model.
+        model: The chain.
         counts: By phase, context and next state.
         low: Lower Clopper-Pearson limits of the transition probabilities.
         high: Upper limits.
@@ -78,7 +107,7 @@ class PeriodicFit(sj.Result):
         tests: Of no periodicity, and of this order against the next.
     """
 
-    chain: PeriodicChain
+    model: PeriodicChain
     counts: sj.Integers
     low: sj.Array
     high: sj.Array
@@ -86,6 +115,24 @@ class PeriodicFit(sj.Result):
     observed_cycle: sj.Array
     observed_runs: sj.Integers
     tests: dict[str, sj.TestResult]
+
+    def predict(self, symbols: SymbolsLike, phases: Sequence[int] | None = None) -> pd.DataFrame:
+        """Return each sequence's log-likelihood, and the probabilities of its next state.
+
+        `phases` holds the phase at which each fragment begins. Without it, the data begin at 0.
+        """
+        model, rows = self.model, []
+        data, size = as_symbols(symbols).over(model.alphabet), len(model.alphabet)
+        if phases is None and model.period > 1:
+            text = "The new data are taken to begin at the same point of the cycle as the fitted."
+            warn(text, sj.SojournWarning, stacklevel=2)
+        for name, source in _phased(data, phases).sources().items():
+            phase = _phases(source, model.period)
+            counts = _counted(source.joined(), size, model.order, phase, model.period)
+            loglik = float(xlogy(counts, model.transitions)[counts > 0].sum())
+            context = last_context(name, source, model.order) @ size ** np.arange(model.order)[::-1]
+            rows.append([name, loglik, *model.transitions[phase[-1], context]])
+        return next_symbol_table(rows, model.alphabet)
 
     def verdict(self) -> str:
         return self.runs.verdict()
@@ -96,12 +143,12 @@ class PeriodicFit(sj.Result):
         return {"length": lengths, "observed": self.observed_runs, "expected": expected}
 
     def tables(self) -> dict[str, sj.Table]:
-        alphabet, order = self.chain.alphabet, self.chain.order
+        alphabet, order = self.model.alphabet, self.model.order
         phase, context, state = np.indices(self.counts.shape).reshape(3, -1)
         words = [spell(digits(c, len(alphabet), order), alphabet) for c in range(context.max() + 1)]
         tables = self.runs.tables()
         seen = {f"observed {name}": self.observed_cycle[:, a] for a, name in enumerate(alphabet)}
-        tables["cycle"] = {"phase": np.arange(self.chain.period), **tables.get("cycle", {}), **seen}
+        tables["cycle"] = {"phase": np.arange(self.model.period), **tables.get("cycle", {}), **seen}
         return tables | {
             "run-lengths": self._histogram(),
             "transitions": {
@@ -109,7 +156,7 @@ class PeriodicFit(sj.Result):
                 "from": [words[c] for c in context],
                 "to": [alphabet[a] for a in state],
                 "count": self.counts.ravel(),
-                "probability": self.chain.transitions.ravel(),
+                "probability": self.model.transitions.ravel(),
                 "low": self.low.ravel(),
                 "high": self.high.ravel(),
             },
@@ -142,7 +189,7 @@ def periodic_markov(
     phases: Sequence[int] | None = None,
     pseudo_count: float = 0.0,
     level: float = 0.95,
-    simulate: int = 0,
+    length: int = 0,
     replicates: int = 999,
     rng: sj.Seed = None,
 ) -> PeriodicFit:
@@ -156,36 +203,21 @@ def periodic_markov(
         phases: The phase at which each fragment begins; by default 0, or as its times imply.
         pseudo_count: Added to each count. Without it, a row that was never visited is undefined.
         level: The confidence level of the intervals.
-        simulate: The length of a sequence to simulate from the fit.
+        length: Also simulate a sequence of this length from the fit.
         replicates: How many tables to draw for a test whose counts are small.
         rng: The seed.
     """
     data, tail = as_symbols(symbols, varied=True), (1 - sj.check_fraction(level, "level")) / 2
     codes, size = data.joined(), data.size
     check_size(period, size, order)
-    starts = (
-        data.offsets if phases is None else [sj.check_count(p, "A phase", least=0) for p in phases]
-    )
-    if len(starts) != len(data.fragments):
-        raise sj.InputError(f"Give one phase for each of the {len(data.fragments)} fragments.")
-    pieces = [s + np.arange(len(part) + 1) for s, part in zip(starts, data.fragments, strict=True)]
-    phase = np.concatenate(pieces)[:-1] % period
-
-    def counted(depth: int, phase: sj.Integers) -> sj.Integers:
-        keys = context_keys(codes, size, oldest_first(depth), depth)
-        keys += phase[: len(keys)] * size**depth
-        usable = usable_positions(codes, depth)
-        return tally(keys, codes[depth:], usable, period * size**depth, size).reshape(
-            period, -1, size
-        )
-
-    counts, deeper = counted(order, phase[order - 1 :]), counted(order + 1, phase[order:])
+    phase = _phases(_phased(data, phases), period)
+    counts, deeper = (_counted(codes, size, depth, phase, period) for depth in (order, order + 1))
     if not counts.any():
         raise too_short(order)
     chain = PeriodicChain(data.alphabet, frequencies(counts, pseudo_count), order)
     seeds, others = np.random.default_rng(rng), counts.sum(axis=-1, keepdims=True) - counts
     by_oldest = deeper.reshape(period, size, -1, size).swapaxes(1, 2).reshape(-1, size, size)
-    runs = periodic_runs(chain, states=states, simulate=simulate, rng=seeds)
+    runs = periodic_runs(chain, states=states, length=length, rng=seeds)
     inside = np.isin(codes, [data.alphabet.index(state) for state in runs.states])
     return PeriodicFit(
         chain,
