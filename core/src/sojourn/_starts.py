@@ -57,7 +57,9 @@ def _candidates(data: Lifetimes, low: float, high: float) -> Array:
     if low > -inf and high < inf:
         return low + (high - low) * floats([0.1, 0.5, 0.9])
     times = floats([middle, life, spread])
-    sizes = np.concatenate([[1, log_spread, 1 / log_spread], times, 1 / times, [life**2, life**-2]])
+    with np.errstate(over="ignore"):  # a candidate that overflows just scores worst
+        squares = np.power(life, [2.0, -2.0])
+    sizes = np.concatenate([[1, log_spread, 1 / log_spread], times, 1 / times, squares])
     return floats(low + sizes if low > -inf else high - sizes)
 
 

@@ -87,5 +87,6 @@ if TYPE_CHECKING:
         survey_generator as survey_generator,
     )
     from .symbols import Symbols as Symbols
+    from .texts import TextFeatures as TextFeatures, text_features as text_features
 else:
     __getattr__, __dir__ = lazy_exports(__name__)

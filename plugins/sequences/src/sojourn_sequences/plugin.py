@@ -34,6 +34,13 @@ def sojourn_estimators() -> list[sj.Method]:
             example="examples/unknown.fasta --references examples/strains.fasta",
         ),
         sj.Method(
+            "text-features",
+            "sojourn_sequences.texts:text_features",
+            "Measure texts by their words and letters, for a classifier.",
+            references=COMPRESSION,
+            example="examples/remarks.csv --label author --letters aet",
+        ),
+        sj.Method(
             "code-rises",
             "sojourn_sequences.signals:code_rises",
             "Turn real series into symbols that say which channels rise.",
