@@ -84,7 +84,7 @@ def test_trajectories(intervals):
 
     # The regression intervals are known to be narrow where groups overlap, and warn of it.
     name = f"trajectories, {intervals}: low group, high group, membership, sigma"
-    coverage(name, run, 500, floor=0.8 if intervals == "regression" else None)
+    coverage(name, run, 500, floor=0.9 if intervals == "regression" else None)
 
 
 def test_rates():
