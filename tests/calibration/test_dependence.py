@@ -73,7 +73,7 @@ def test_correspondence():
     def pvalues(rng, effect):
         p = np.outer([3, 4, 3], [10, 6, 2, 2]) * np.exp(effect * np.outer([-1, 0, 1], range(4)))
         table = rng.multinomial(300, p.ravel() / p.sum()).reshape(3, 4)
-        found = [sd.correspondence_analysis(table, kind=kind) for kind in KINDS]
+        found = [sd.correspondence_analysis(table, form=kind) for kind in KINDS]
         unscaled.extend([found[1].details["unscaled_pvalue"] <= 0.05] * (not effect))
         return [
             *(f.pvalue for f in found),

@@ -103,7 +103,7 @@ def test_a_constant_rate_gives_the_geometric_sum():
 @given(st.floats(0.001, 0.05), st.floats(0, 0.1))
 def test_rates_that_do_not_change_give_equal_cohort_and_period_tables(first, growth):
     rates = surface(lambda y, a: first * np.exp(growth * (a - 60)))
-    assert life_tables(rates).expectancy == approx(life_tables(rates, kind="period").expectancy)
+    assert life_tables(rates).expectancy == approx(life_tables(rates, form="period").expectancy)
 
 
 def test_a_cohort_follows_its_diagonal_into_the_extrapolated_years():
@@ -130,13 +130,13 @@ def test_head_counts_give_back_the_rate_and_show_migration():
 
 def test_the_mortality_database_layout_is_read_and_a_missing_rate_is_named():
     table = sj.read(str(EXAMPLES / "rates.txt"), pd.DataFrame)
-    found = life_tables(table, kind="period", years=[2010])
+    found = life_tables(table, form="period", years=[2010])
     assert found.populations["male"]["rate"][0, 0] == 0.009
     assert found.expectancy == approx(
         np.mean([own["expectancy"] for own in found.populations.values()], axis=0)
     )
     with pytest.raises(sj.InputError, match="male rate at age 109 in 2010"):
-        life_tables(table, kind="period", max_age=111)
+        life_tables(table, form="period", max_age=111)
 
 
 def test_published_czech_retirement_ages():

@@ -134,3 +134,8 @@ def test_gamma_quantiles_where_the_survival_underflows(x):
     hazard = x - 2 * np.log(x) - np.log(1 / x / x + 1 / x + 0.5)
     found = sj.load("gamma")(shape=3, scale=2).inverse_cumulative_hazard([hazard, 0, np.inf])
     assert found == pytest.approx([2 * x, 0, np.inf], rel=1e-12)
+
+
+@pytest.mark.parametrize("time", [1e-300, 1e300])
+def test_equal_times_of_any_magnitude_have_no_weibull_maximum(time):
+    assert not sj.fit(sj.Lifetimes([time] * 5), "weibull").usable

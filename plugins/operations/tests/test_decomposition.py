@@ -91,3 +91,8 @@ def test_infeasible_and_bad_input():
         integer_bounds(EXAMPLE.assign(limit=[None, None, 11]))
     with pytest.raises(sj.InputError, match="add up"):
         check_objective_split(EXAMPLE, shares=np.ones((2, 4)))
+
+
+def test_a_use_too_large_for_an_integer_rules_its_variable_out():
+    """Without x2, enumeration gives x1 and x4, which are worth 17."""
+    assert integer_bounds(EXAMPLE.assign(x2=[8, 3, 1e300])).value == 17

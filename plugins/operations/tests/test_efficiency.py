@@ -104,3 +104,8 @@ def test_zero_inputs_leave_appraisals_out():
     table = pd.DataFrame({"a": [1, 0, 2], "b": [0, 1, 2], "y": [1, 1, 1]})
     result = cross_efficiency(table, inputs=["a", "b"], outputs=["y"])
     assert result.scores["cross_efficiency"] == pytest.approx([1, 1, 0.25])
+
+
+def test_a_figure_that_vanishes_beside_its_column_is_refused():
+    with pytest.raises(sj.InputError, match="row 2.*y is under 1e-15"):
+        dea_efficiency(pd.DataFrame({"x": [1, 2], "y": [1, 1e-320]}), **SIMPLE)

@@ -73,7 +73,7 @@ def test_simulated_arrivals_have_the_closed_form_moments():
     ],
 )
 def test_exact_proportions_return_their_ratios(counts, cap, ratios):
-    found = fit_platoons(counts, kind="counts", cap=cap)
+    found = fit_platoons(counts, form="counts", cap=cap)
     assert found.ratios[: len(ratios)] == pytest.approx(ratios, abs=1e-6)
     assert found.classes["expected"] == pytest.approx(counts)
     assert found.ratios_standard_error[0] == pytest.approx(
@@ -83,7 +83,7 @@ def test_exact_proportions_return_their_ratios(counts, cap, ratios):
 
 def test_the_tests_against_scipy():
     counts = np.array([104, 77, 51, 22, 13, 11])
-    found = fit_platoons(counts, kind="counts")
+    found = fit_platoons(counts, form="counts")
     assert found.fit_test.pvalue == pytest.approx(
         stats.chisquare(counts, found.classes["expected"], ddof=3).pvalue
     )
@@ -97,7 +97,7 @@ def test_the_tests_against_scipy():
 def test_passage_times_give_back_their_platoons(more):
     sizes = [1, 2, 3, *more]
     times = np.concatenate([100.1 * i + 0.1 * np.arange(size) for i, size in enumerate(sizes)])
-    found = fit_platoons(times, kind="passages", headway=0.1, classes=6)
+    found = fit_platoons(times, form="passages", headway=0.1, classes=6)
     assert list(found.classes["observed"]) == [sizes.count(k) for k in range(1, 7)]
 
 

@@ -111,3 +111,9 @@ def test_bad_input_is_explained():
         robust_location([1, 1, 1, 2])
     with pytest.raises(sj.InputError, match="not a symmetric"):
         robust_location(SAMPLE, reference=stats.expon())
+
+
+def test_the_only_column_needs_no_name(tmp_path):
+    (tmp_path / "gauge.csv").write_text("mm\n1\n2\n3\n4\n5\n")
+    found = sj.run(["run", "robust-location", tmp_path / "gauge.csv", "--replicates", "0"])
+    assert found.result.estimate == pytest.approx(3)  # by symmetry

@@ -47,5 +47,5 @@ def test_the_statistic_by_hand_and_each_calibration_rejects():
     found = sq.conditional_order_test(SHORT, lags=[2, 2])
     assert found.statistic == pytest.approx(sum((a - b) ** 2 / 2 for a, b in rows) / (38 / 8))
     data = CHAIN.simulate(1000, 2)
-    for how in ("simulation", "split"):
+    for how in ("simulated", "split"):
         assert sq.conditional_order_test(data, pvalue=how, replicates=99, rng=1).pvalue <= 0.01

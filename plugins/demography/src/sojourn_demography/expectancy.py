@@ -76,7 +76,7 @@ class LifeTables(sj.Result):
     `extrapolated` marks the years that rest on rates beyond the last one given.
     """
 
-    kind: str
+    form: str
     years: sj.Integers
     ages: sj.Integers
     expectancy: Array
@@ -97,13 +97,13 @@ class LifeTables(sj.Result):
         }
         return {
             "table": {"year": year, "age": age, "expectancy": self.expectancy.ravel()} | own,
-            self.kind: head,
+            self.form: head,
         }
 
     def plots(self) -> dict[str, sj.Plot]:
         def draw(ax: Any) -> None:
             for i in np.unique(np.linspace(0, self.years.size - 1, 5).astype(int)):
-                ax.plot(self.ages, self.expectancy[i], label=f"{self.kind} {self.years[i]}")
+                ax.plot(self.ages, self.expectancy[i], label=f"{self.form} {self.years[i]}")
             ax.set(xlabel="age", ylabel="remaining years of life")
             ax.legend()
 
@@ -113,7 +113,7 @@ class LifeTables(sj.Result):
 def life_tables(
     data: pd.DataFrame,
     *,
-    kind: Literal["cohort", "period"] = "cohort",
+    form: Literal["cohort", "period"] = "cohort",
     years: Sequence[int] = (),
     first_age: int | None = None,
     max_age: int = 105,
@@ -128,7 +128,7 @@ def life_tables(
     Args:
         data: Columns year and age, and death rates in female and male, or in total, rate or mx.
             The Human Mortality Database's 1x1 text files have this layout.
-        kind: Which tables.
+        form: Which tables.
         years: A birth year or calendar year; by default all that begin within the data.
         first_age: Where the tables start; by default the first age given.
         max_age: The age that nobody reaches.
@@ -143,7 +143,7 @@ def life_tables(
         else [first_of(data, "total", "mx", "female", "male") or "rate"],
         1.0,
     )
-    sj.check_choice(kind, ("cohort", "period"), "kind")
+    sj.check_choice(form, ("cohort", "period"), "form")
     if min(weights.values()) < 0 or not sum(weights.values()) > 0:
         raise sj.InputError("The weights must not be negative, or all 0.")
     youngest = (
@@ -153,7 +153,7 @@ def life_tables(
     )
     ages, cohort = (
         np.arange(youngest, sj.check_count(max_age, "max_age", least=youngest + 2, most=1000)),
-        kind == "cohort",
+        form == "cohort",
     )
     populations, warnings = {}, []
     for name in weights:
@@ -176,7 +176,7 @@ def life_tables(
         )
         for i, j in np.argwhere(~np.isfinite(m[:, :-1]))[:1]:
             raise sj.InputError(
-                f"The {kind} {wanted[i]} needs the {name} rate at age {ages[j]} in "
+                f"The {form} {wanted[i]} needs the {name} rate at age {ages[j]} in "
                 f"{calendar[i, j] + origin}, which is missing or cannot be "
                 "extrapolated. Choose other years, a lower max_age, or a shorter window."
             )
@@ -192,4 +192,4 @@ def life_tables(
         [own["expectancy"] for own in populations.values()], axis=0, weights=list(weights.values())
     )
     late = calendar[:, -2] + cohort >= len(surface)
-    return LifeTables(kind, wanted, ages, mean, late.tolist(), populations, warnings=warnings)
+    return LifeTables(form, wanted, ages, mean, late.tolist(), populations, warnings=warnings)

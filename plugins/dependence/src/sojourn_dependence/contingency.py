@@ -42,6 +42,8 @@ def read_table(
         names = [name for name in table.columns if name != heading]
         counts = np.array([sj.numeric_column(table, name, least=0) for name in names], ndmin=2).T
         labels = list(map(str, table.index if heading is None else table[heading])), names
+    if ((counts > 0) & (counts < 1e-100 * counts.max(initial=1))).any():
+        raise sj.InputError("A count is too small beside the others to compute with. Write 0.")
     warnings, kept = list(dropped), (counts.any(axis=1), counts.any(axis=0))
     for word, names, mask in zip(("rows", "columns"), labels, kept, strict=True):
         sj.check_count(int(mask.sum()), f"The number of {word}", least=2, most=MAX_CATEGORIES)

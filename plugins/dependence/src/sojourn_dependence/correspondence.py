@@ -13,7 +13,7 @@ import sojourn as sj
 
 from .contingency import read_table
 
-Kind: TypeAlias = Literal[
+Form: TypeAlias = Literal[
     "classical", "non-symmetric", "ordered-columns", "doubly-ordered", "cuadras", "cuadras-double"
 ]
 
@@ -87,7 +87,7 @@ class Correspondence(sj.TestResult):
     """A test of association, and coordinates that explain it.
 
     Args:
-        kind: The analysis.
+        form: The analysis.
         inertia: The sum of the squared singular values.
         singular_values: Those that are not 0.
         shares: The share of the inertia on each axis.
@@ -96,7 +96,7 @@ class Correspondence(sj.TestResult):
         components: For ordered analyses, Pearson's chi-square of the table collapsed at each cut.
     """
 
-    kind: str
+    form: str
     inertia: float
     singular_values: sj.Array
     shares: sj.Array
@@ -120,16 +120,16 @@ class Correspondence(sj.TestResult):
 
 
 def _components(
-    kind: str, counts: sj.Array, labels: tuple[list[str], list[str]]
+    form: str, counts: sj.Array, labels: tuple[list[str], list[str]]
 ) -> pd.DataFrame | None:
-    if kind not in ("ordered-columns", "doubly-ordered"):
+    if form not in ("ordered-columns", "doubly-ordered"):
         return None
     p = counts / counts.sum()
     r, c = p.sum(axis=1), p.sum(axis=0)
-    left = _side("cuts" if kind == "doubly-ordered" else "nominal", r, labels[0])
+    left = _side("cuts" if form == "doubly-ordered" else "nominal", r, labels[0])
     right = _side("cuts", c, labels[1])
     squares = counts.sum() * (left.scaled @ (p - np.outer(r, c)) @ right.scaled.T) ** 2
-    if kind == "ordered-columns":
+    if form == "ordered-columns":
         return pd.DataFrame({"columns": right.labels, "chi_square": squares.sum(axis=0)})
     cuts = pd.MultiIndex.from_product([left.labels, right.labels], names=["rows", "columns"])
     return cuts.to_frame(index=False).assign(chi_square=squares.ravel())
@@ -138,7 +138,7 @@ def _components(
 def correspondence_analysis(
     data: pd.DataFrame | ArrayLike,
     *,
-    kind: Kind = "classical",
+    form: Form = "classical",
     row: str | None = None,
     column: str | None = None,
     count: str | None = None,
@@ -153,7 +153,7 @@ def correspondence_analysis(
 
     Args:
         data: A table of counts, or records with a row label and a column label.
-        kind: What is ordered, or non-symmetric if the rows predict the columns.
+        form: What is ordered, or non-symmetric if the rows predict the columns.
         row: The column that holds the row labels; by default a first column of text.
         column: For records, the column that holds the other label.
         count: For records, a column that says how many units each stands for.
@@ -164,16 +164,16 @@ def correspondence_analysis(
         replicates: How many tables to simulate.
         rng: The seed.
     """
-    sj.check_choice(kind, Kind, "kind")
+    sj.check_choice(form, Form, "form")
     sj.check_choice(pvalue, ("asymptotic", "simulated"), "pvalue")
     counts, labels, warnings = read_table(data, row, column, count, missing)
     n, (height, width) = counts.sum(), counts.shape
     r, c = counts.sum(axis=1) / n, counts.sum(axis=0) / n
-    left = _side(_FORMS[kind][0], r, labels[0], width)
-    right = _side(_FORMS[kind][1], c, labels[1], height)
+    left = _side(_FORMS[form][0], r, labels[0], width)
+    right = _side(_FORMS[form][1], c, labels[1], height)
     if weights is not None:
         given = sj.as_array(weights, "weights")
-        if kind != "ordered-columns" or given.size != width - 1 or given.min() <= 0:
+        if form != "ordered-columns" or given.size != width - 1 or given.min() <= 0:
             raise sj.InputError(f"weights are {width - 1} positive numbers, for ordered-columns.")
         right = attrs.evolve(right, mass=1 / given)
     matrix = left.scaled @ (counts / n - np.outer(r, c)) @ right.scaled.T
@@ -182,14 +182,14 @@ def correspondence_analysis(
     k = min(values.size, sj.check_count(axes, "axes"))
     signs = np.sign(u[np.abs(u[:, :k]).round(10).argmax(axis=0), np.arange(k)])
     factor, df, details = n, (height - 1) * (width - 1), {}
-    if kind == "non-symmetric":
+    if form == "non-symmetric":
         details["tau"], factor = inertia / (1 - c @ c), (n - 1) * (width - 1) / (1 - c @ c)
-    factor *= df if kind == "doubly-ordered" else 1
+    factor *= df if form == "doubly-ordered" else 1
     # Under independence the statistic is a weighted sum of chi-squares: match two moments.
     (sum1, squares1), (sum2, squares2) = _moments(left, r), _moments(right, c)
     details["df"] = (sum1 * sum2) ** 2 / (squares1 * squares2)
     details["divisor"] = factor / n * sum1 * sum2 / details["df"]
-    if kind == "non-symmetric":
+    if form == "non-symmetric":
         details["unscaled_pvalue"] = special.chdtrc(df, factor * inertia)
     if pvalue == "simulated":
         if (counts % 1).any() or n > 1e9:
@@ -211,11 +211,11 @@ def correspondence_analysis(
             warnings.append("Many expected counts are below 5. Use --pvalue simulated.")
     return Correspondence(
         **attrs.asdict(attrs.evolve(test, details=details, warnings=warnings), recurse=False),
-        kind=kind,
+        form=form,
         inertia=inertia,
         singular_values=values,
         shares=values**2 / (inertia or 1),
         rows=left.table(u[:, :k] * signs, values[:k]),
         columns=right.table(vt[:k].T * signs, values[:k]),
-        components=_components(kind, counts, labels),
+        components=_components(form, counts, labels),
     )

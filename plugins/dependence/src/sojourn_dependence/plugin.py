@@ -33,7 +33,7 @@ def sojourn_estimators() -> list[sj.Method]:
             "sojourn_dependence.correspondence:correspondence_analysis",
             "Test and map the association in a nominal or ordered table.",
             references=TABLES,
-            example="examples/grades.csv --kind ordered-columns",
+            example="examples/grades.csv --form ordered-columns",
         ),
         sj.Method(
             "concorrelation",

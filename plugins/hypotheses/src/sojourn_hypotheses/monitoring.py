@@ -145,7 +145,7 @@ def sequential_test(
 
     Args:
         data: The observations, in the order in which they came.
-        value: The column of observations.
+        value: The column of observations, if the table has several.
         event: A column that is 1 for a failure and 0 for a censored item.
         plan: A saved plan. Without one, a plan is made from the next five options.
         null: The law under the null hypothesis.
@@ -156,7 +156,9 @@ def sequential_test(
         missing: What to do with rows that lack a value.
         rng: The seed for calibrating the boundaries.
     """
-    if event is None and "event" in map(str.lower, map(str, getattr(data, "columns", ()))):
+    heads = list(map(str, getattr(data, "columns", ())))
+    value = heads[0] if len(heads) == 1 and value == "value" else value
+    if event is None and "event" in map(str.lower, heads):
         event = "event"
     table, warnings = sj.complete_rows(data, [value, event], missing)
     values = sj.numeric_column(table, value)

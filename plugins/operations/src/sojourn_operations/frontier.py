@@ -51,6 +51,9 @@ def periods_of(
         raise sj.InputError("Name at least one input and one output, and no column twice.")
     data = np.column_stack([columns.numbers(head) for head in heads])
     columns.refuse(~data[:, : len(inputs)].any(axis=1), "every input is 0")
+    for head, values in zip(heads, data.T, strict=True):
+        tiny = (values > 0) & (values < 1e-15 * values.max())
+        columns.refuse(tiny, f"{head} is under 1e-15 of its largest value. Write 0, or mend that")
     taken = [columns[head].name for head in [*heads, period, unit] if head is not None]
     unit = unit or next((str(head) for head in table if head not in taken), None)
     names = np.array(columns.labels(unit) if unit else columns.names())

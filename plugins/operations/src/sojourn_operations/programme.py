@@ -67,7 +67,8 @@ class Programme:
         weights = self.uses[j] - least[self.owner]
         room = min(self.limits[j] - least.sum(), weights.sum())
         if floor is None and not (self.uses[j] % 1).any() and room * least.size <= _MAX_TABLE:
-            return None if room < 0 else self._by_table(gains, weights.astype(int), int(room))
+            whole = np.minimum(weights, room + 1).astype(int)  # a huge weight would wrap round
+            return None if room < 0 else self._by_table(gains, whole, int(room))
         scale = np.abs(self.uses[j]).max() or 1.0
         constraints = [
             optimize.LinearConstraint(self._one_each, 1, 1),

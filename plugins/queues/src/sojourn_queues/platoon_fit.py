@@ -13,7 +13,7 @@ import sojourn as sj
 from .intervals import Columns
 from .platoons import MAX_SIZE, Ratios, size_chances, size_law
 
-Kind = Literal["sizes", "counts", "passages"]
+Form = Literal["sizes", "counts", "passages"]
 
 
 @attrs.frozen
@@ -139,7 +139,7 @@ def _classify(sizes: sj.Array, classes: int | None, cap: int | None) -> sj.Array
 def fit_platoons(
     values: ArrayLike,
     *,
-    kind: Kind = "sizes",
+    form: Form = "sizes",
     headway: float | None = None,
     classes: int | None = None,
     cap: int | None = None,
@@ -149,7 +149,7 @@ def fit_platoons(
 
     Args:
         values: The data.
-        kind: Whether they are platoon sizes; counts of the sizes 1, 2, ..., of which the last
+        form: Whether they are platoon sizes; counts of the sizes 1, 2, ..., of which the last
             holds all larger ones; or the times at which vehicles passed.
         headway: For passages, the longest gap between vehicles of one platoon.
         classes: How many classes to group sizes in. By default, each expects about 5 or more.
@@ -157,16 +157,16 @@ def fit_platoons(
         duration: The length of the record. For passages it is their span by default.
     """
     x = sj.as_array(values, "values")
-    sj.check_choice(kind, Kind, "kind")
+    sj.check_choice(form, Form, "form")
     sj.check_count(x.size, "The number of values")
     if cap is not None:
         sj.check_count(cap, "cap", least=3, most=10_000)
     if duration is not None:
         sj.check_positive(duration, "duration")
     counts = x
-    if kind != "counts":
-        counts = _classify(_from_passages(x, headway) if kind == "passages" else x, classes, cap)
-        duration = duration or (float(np.ptp(x)) if kind == "passages" else None)
+    if form != "counts":
+        counts = _classify(_from_passages(x, headway) if form == "passages" else x, classes, cap)
+        duration = duration or (float(np.ptp(x)) if form == "passages" else None)
     free, r, total = 2 if cap == 3 else 3, counts.size, counts.sum()
     if counts.min() < 0 or (counts % 1).any() or not free < r <= (cap or MAX_SIZE):
         raise sj.InputError(

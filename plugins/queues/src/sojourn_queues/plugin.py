@@ -124,7 +124,7 @@ def sojourn_estimators() -> list[sj.Method]:
             "sojourn_queues.platoon_fit:fit_platoons",
             "Fit and test the law of platoon sizes.",
             references=PLATOONS,
-            example="104,77,51,22,13,11 --kind counts --duration 3600",
+            example="104,77,51,22,13,11 --form counts --duration 3600",
         ),
         sj.Method(
             "particle-filter",

@@ -14,7 +14,7 @@ from scipy import special
 import sojourn as sj
 
 from .links import Classes, Probabilities, given, nominal, ordinal
-from .roots import Equations, RobustFit, estimate, row_numbers
+from .roots import Equations, RobustFit, estimate
 from .score import Weights
 
 MAX_CLASSES, MAX_CELLS = 30, 2 * 10**8
@@ -145,7 +145,7 @@ def robust_logistic(
     equations = Equations.whitened(Classes(z, _LINKS[link], logs), x, counts, layout)
     return RobustLogistic(
         **estimate(equations, weights, [start], names, level),
-        rows=row_numbers(table),
+        rows=sj.row_numbers(table),
         design=design,
         classes=labels,
         link=link,

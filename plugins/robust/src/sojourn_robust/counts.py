@@ -12,7 +12,7 @@ from scipy.interpolate import CubicSpline
 
 import sojourn as sj
 
-from .roots import Equations, RobustFit, estimate, row_numbers
+from .roots import Equations, RobustFit, estimate
 from .score import Weights, log_total, tilt
 
 MAX_COUNT = 1e9
@@ -179,7 +179,7 @@ def robust_poisson(
     equations = Equations.whitened(model, x, np.ones(z.size), np.eye(len(names)))
     plain = equations.back @ equations.total(logs[None]) / z.size
     fields = estimate(equations, weights, [plain, _median_fit(x, logs)], names, level)
-    fit = RobustPoisson(**fields, rows=row_numbers(table), design=design, exposure=exposure)
+    fit = RobustPoisson(**fields, rows=sj.row_numbers(table), design=design, exposure=exposure)
     if fit.succeeded() and weights.power:
         eta = x @ fit._estimates() + offset
         drop = _log_poisson(np.floor(np.exp(eta)), eta) - _log_poisson(z, eta)

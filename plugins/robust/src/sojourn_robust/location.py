@@ -129,7 +129,7 @@ def robust_location(
 
     Args:
         data: A table, or the measurements.
-        value: The column of measurements.
+        value: The column of measurements, if the table has several.
         reference: normal, logistic, laplace, cauchy, hypsecant, t(DF), or any symmetric law.
         weight: How the distance is weighted. adaptive chooses by the weight of the tails.
         weight_function: A weight of your own, as an even function of the standardised value.
@@ -141,6 +141,7 @@ def robust_location(
     """
     warnings: tuple[str, ...] = ()
     if isinstance(data, pd.DataFrame):
+        value = str(data.columns[0]) if data.shape[1] == 1 and value == "value" else value
         table, warnings = sj.complete_rows(data, [value], missing)
         data = sj.numeric_column(table, value)
     x, law = np.sort(sj.as_array(data, "data")), as_law(reference)

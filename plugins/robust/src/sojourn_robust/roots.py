@@ -7,7 +7,6 @@ from typing import Any
 
 import attrs
 import numpy as np
-import pandas as pd
 
 import sojourn as sj
 
@@ -193,11 +192,6 @@ class RobustFit(sj.Result):
     def _draw(self, ax: Any) -> None:
         ax.plot(np.arange(1, self.weights.size + 1), self.weights, "k.", rasterized=True)
         ax.set(xlabel="row used", ylabel="weight", ylim=(-0.03, 1.03))
-
-
-def row_numbers(table: pd.DataFrame) -> list[Any]:
-    """Return each row's number as errors give it: its line in the file, or its place from 1."""
-    return table.index.tolist() if table.attrs.get("source") else list(range(1, len(table) + 1))
 
 
 def _sandwich(slope: sj.Array, spread: sj.Array, back: sj.Array) -> sj.Array:

@@ -20,7 +20,7 @@ from .counting import MOST_DEPTH, check_cells, frequencies, row_loglik
 from .symbols import SymbolsLike, as_symbols
 
 Criterion: TypeAlias = Literal["bic", "fragments"]
-Pvalue: TypeAlias = Literal["auto", "simulation", "split"]
+Pvalue: TypeAlias = Literal["auto", "simulated", "split"]
 _SIMULATED_UP_TO = 20_000
 
 
@@ -188,7 +188,7 @@ def conditional_order_test(
     check_cells(size ** (sj.check_count(base, "base", least=0, most=60) + 2), "The table of counts")
     if lags is None:
         sj.check_count(max_lag, "max_lag", least=base + 1, most=MOST_DEPTH)
-        if pvalue == "simulation" or (pvalue == "auto" and len(data) <= _SIMULATED_UP_TO):
+        if pvalue == "simulated" or (pvalue == "auto" and len(data) <= _SIMULATED_UP_TO):
             lags, counts = _fitted(codes, size, base, max_lag)
             null = partial(_null, codes < 0, size, base, max_lag)
             how = "simulation, with the lags fitted again each time"
