@@ -31,7 +31,6 @@ from sojourn._cli.running import _Runner
 
 SECONDS, BYTES = 10, 4 * 2**30
 SAVED = Path(__file__).parents[1] / "compatibility" / "format-1" / "results"
-SAVED = Path(os.environ.get("SAVED", SAVED))
 MODEL_ENDINGS = (".toml", ".json", ".xml")
 TABLES = [
     "Fan test\n\nHours;Status;Quantity\nh;;\n450,5;F;1\n1.150;F;2\n4.300;S;12\nTotal;;15\n",

@@ -16,7 +16,10 @@ from ._lifetimes import Lifetimes
 from ._plain import is_distribution, restore
 
 MAX_BYTES = 2**30
-_FAULTS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, RecursionError)
+_FAULTS = (
+    *(TypeError, ValueError, LookupError, AttributeError, ArithmeticError),
+    *(RecursionError, StopIteration, MemoryError),
+)
 _PARTS = {"method": str, "versions": dict, "inputs": list, "options": dict, "warnings": list}
 
 

@@ -54,6 +54,8 @@ def oldest_first(order: int) -> range:
 
 def digits(key: int, size: int, length: int) -> list[int]:
     """Return the symbols that a key stands for."""
+    if not 0 <= length <= (62 if size > 1 else MOST_DEPTH):
+        raise sj.InputError(f"No word of {length} symbols fits in a key.")
     return [int(key) // size**power % size for power in range(length - 1, -1, -1)]
 
 

@@ -39,6 +39,10 @@ class PartitionModel(sj.Result):
     orders: list[dict[str, Any]] = attrs.field(factory=list)
     simulated: list[str] = attrs.field(factory=list)
 
+    def __attrs_post_init__(self) -> None:
+        if ((self.parts < 0) | (self.parts >= len(self.probabilities) - 1)).any():
+            raise sj.InputError("A context is in a part that has no probabilities.")
+
     @classmethod
     def fit(
         cls, counts: ContextCounts, length: int, search: Search, pseudo_count: float
