@@ -74,7 +74,7 @@ def test_the_intervals_cover_with_constant_rates_of_failure_and_repair(units):
             unavailability(x),
             [[x.mttf_low, x.b_lives_low["B10"]], [x.mttf_high, x.b_lives_high["B10"]]],
         ])
-        for x in pairs(life, repair, units, 1500, 20, 600)
+        for x in pairs(life, repair, units, 1500, 20, 2000)
     ]  # fmt: skip
     truth = [*down**2, (3 * fails + mends) / (2 * fails**2), b10]
     report(f"constant rates, {units} units; down at 20, long run, mean, B10", limits, truth)
