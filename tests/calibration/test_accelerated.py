@@ -115,12 +115,14 @@ def test_coverage_of_the_mixture(gate):
     assert np.mean(covered, axis=0) == approx(0.95, abs=0.05)
 
 
-def test_coverage_of_the_size_effect():
-    rng, length, covered = np.random.default_rng(3), np.repeat([5, 10, 20], 30), []
+@pytest.mark.parametrize(("each", "stop"), [(30, np.inf), (10, np.inf), (20, 950)])
+def test_coverage_of_the_size_effect(each, stop):
+    rng, length, covered = np.random.default_rng(3), np.repeat([5, 10, 20], each), []
     tenth = 1400 * (-np.log(0.9) / 100**0.46) ** (1 / 2.8)
-    for _ in range(1000):
-        strength = 1400 * length ** (-0.46 / 2.8) * rng.weibull(2.8, 90)
-        found = size_effect(sj.Lifetimes(strength, covariates={"length": length}), at=[100])
+    for _ in range(4000):
+        strength = 1400 * length ** (-0.46 / 2.8) * rng.weibull(2.8, length.size)
+        seen = np.minimum(strength, stop), strength < stop
+        found = size_effect(sj.Lifetimes(*seen, covariates={"length": length}), at=[100])
         row = found.strengths[0]
         covered.append(
             [
@@ -128,7 +130,10 @@ def test_coverage_of_the_size_effect():
                 row["low"] <= tenth <= row["high"],
             ]
         )
-    print("\nsize effect: exponent, shape, scale, B10", np.mean(covered, axis=0))
+    print(
+        f"\nsize effect, {length.size}, {stop}: exponent, shape, scale, B10",
+        np.mean(covered, axis=0),
+    )
     assert np.mean(covered, axis=0) == approx(0.95, abs=0.025)
 
 

@@ -47,6 +47,16 @@ def test_the_fit_recovers_simulated_fibres_and_takes_one_length_with_a_known_exp
         size_effect(one)
 
 
+def test_limits_from_few_fibres_allow_for_their_degrees_of_freedom():
+    length = np.repeat([5, 10, 20], 5)
+    data = sj.Lifetimes(np.random.default_rng(0).weibull(2.8, 15), covariates={"length": length})
+    found = size_effect(data).estimates["exponent"]
+    width = 2 * 2.1788 * np.sqrt(15 / 12)  # Student's 97.5% point on 12 degrees of freedom
+    assert found.high - found.low == approx(width * found.standard_error, rel=1e-4)
+    with pytest.raises(sj.InputError, match="need 4 failures"):
+        size_effect(data[np.isin(np.arange(15), [0, 1, 10])])
+
+
 def test_strength_at_a_length_has_the_limits_of_the_scale_referred_to_it():
     data = sj.read(
         str(files("sojourn_accelerated") / "examples" / "fibres.csv"), sj.Lifetimes, time="strength"

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 @attrs.frozen
 class SizeEffect(sj.Result):
-    """F(s) = 1 - exp(-(length / reference)**exponent * (s / scale)**shape), with Wald limits.
+    """F(s) = 1 - exp(-(length / reference)**exponent * (s / scale)**shape).
 
     Args:
         reference: The length to which the scale refers.
@@ -47,6 +47,18 @@ class SizeEffect(sj.Result):
         return Weibull()(
             shape=shape, scale=scale * (length / self.reference) ** (-exponent / shape)
         )
+
+
+def _multiplier(level: float, failures: float, free: int) -> float:
+    """Return the standard errors to a limit, as is exact for a normal regression's coefficients.
+
+    The normal quantile alone covers only 88% to 92% of the time with 15 failures.
+    """
+    spare = failures - free
+    if spare < 1:
+        raise sj.InputError(f"{free} parameters need {free + 1} failures, not {failures:g}.")
+    quantile = special.stdtrit(spare, (1 + sj.check_fraction(level, "level")) / 2)
+    return float(quantile * np.sqrt(failures / spare))
 
 
 def size_effect(
@@ -95,7 +107,7 @@ def size_effect(
     )
     if not found.usable[0] or found.covariance is None or found.value is None:
         raise sj.ComputationError(f"The size effect has no estimates: {found.reason(0)}.")
-    z, estimates = special.ndtri((1 + sj.check_fraction(level, "level")) / 2), {}
+    z, estimates = _multiplier(level, data.failures, 3 if exponent is None else 2), {}
     for p, error in zip(parameters, np.sqrt(np.diag(found.covariance[0])).tolist(), strict=True):
         value = float(found.parameters[p.name][0])
         limits = p.from_free(p.to_free(value) + np.array([-z, z]) * error / p.slope(value))
