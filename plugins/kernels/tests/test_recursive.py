@@ -17,6 +17,16 @@ def test_four_records_computed_separately():
     assert np.ravel(figures) == pytest.approx([0.250422, 2.480981, 0.952941, 0.952941], abs=1e-6)
 
 
+@pytest.mark.parametrize("response", ["y", None])
+def test_a_saved_estimate_predicts_new_points_as_brute_force_does(response):
+    fit = sk.recursive_kernel(FOUR, response=response, features=["x"], scale=[1], kernel="gaussian")
+    found = sk.RecursiveEstimate.from_dict(fit.to_dict()).predict(pd.DataFrame({"x": [0.37, 2.9]}))
+    w = norm.pdf([[0.37], [2.9]], FOUR["x"], np.arange(1, 5) ** -0.2)
+    assert found["density"].tolist() == pytest.approx(w.mean(axis=1))
+    if response:
+        assert found["prediction"].tolist() == pytest.approx(w @ FOUR["y"] / w.sum(axis=1))
+
+
 @pytest.mark.parametrize("kernel", ["gaussian", "gaussian4"])
 def test_moments_and_functions_agree_with_brute_force(kernel):
     h, y = np.arange(1, 5) ** -0.2, FOUR["y"].to_numpy()

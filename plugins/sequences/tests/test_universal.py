@@ -1,5 +1,6 @@
 """Figures without another source were computed separately."""
 
+import zlib
 from itertools import product
 
 import numpy as np
@@ -48,6 +49,18 @@ def test_later_steps_agree_with_brute_force():
     exact = sum(measure(f"0110110{a}{b}1") for a, b in product("01", repeat=2)) / measure("0110110")
     assert abs(found.probabilities[2, 1] - exact) < 4 * found.standard_errors[2, 1] < 0.05
     assert sq.next_symbol("abc" * 500, coder="zlib").probabilities.argmax() == 0
+
+
+def test_a_saved_compressor_forecast_predicts_by_the_lengths_that_zlib_gives():
+    def length(text):
+        return len(zlib.compress(bytes("abc".index(letter) for letter in text)))
+
+    past, new = "abc" * 500, "abcaabcbbacab"
+    saved = sq.SymbolForecast.from_dict(sq.next_symbol(past, coder="zlib").to_dict())
+    _, loglik, *law = saved.predict(new).iloc[0]
+    weights = np.array([256.0 ** -length(past + new + letter) for letter in "abc"])
+    assert loglik == pytest.approx((length(past) - length(past + new)) * np.log(256))
+    assert law == pytest.approx(weights / weights.sum())
 
 
 def test_density_of_real_values():

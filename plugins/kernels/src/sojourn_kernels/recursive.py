@@ -35,6 +35,9 @@ class RecursiveEstimate(sj.Result):
         standard_error: Of the mean, for large samples. It leaves out the bias of smoothing.
         variance: The conditional variance.
         moments: `raw2`, `central2` and so on; `g1`, `g2`, ... for the user's functions; `combined`.
+        points: The records' features, for `predict`. A stream keeps none.
+        values: Their responses.
+        settings: The arguments that set the weights.
     """
 
     features: list[str]
@@ -45,6 +48,19 @@ class RecursiveEstimate(sj.Result):
     standard_error: sj.Array | None = None
     variance: sj.Array | None = None
     moments: dict[str, sj.Array] = attrs.field(factory=dict)
+    points: sj.Array | None = attrs.field(default=None, repr=False)
+    values: sj.Array | None = attrs.field(default=None, repr=False)
+    settings: dict[str, Any] = attrs.field(factory=dict, repr=False)
+
+    def predict(self, rows: pd.DataFrame | ArrayLike) -> pd.DataFrame:
+        """Return each row's `density` and, given a response, `prediction` and `standard_error`."""
+        if self.points is None:
+            raise sj.NotApplicable("A stream keeps no records. Use its own result(at=...).")
+        stream = RecursiveKernel(numeric_columns(rows, self.features), **self.settings)
+        stream.update(self.points, self.values)
+        new = stream.result()
+        found = {"prediction": new.mean, "standard_error": new.standard_error}
+        return pd.DataFrame((found if self.values is not None else {}) | {"density": new.density})
 
     def notes(self) -> list[str]:
         return [f"{self.records:,} records, taken in the order given."]
@@ -279,17 +295,22 @@ def recursive_kernel(
         if len(names) > 1:
             raise sj.InputError("With several features, give the points to estimate at (at).")
         at = np.linspace(points.min(), points.max(), 21)
+    settings: dict[str, Any] = {
+        "scale": None if scale is None else sj.as_array(scale, "scale").tolist(),
+        "warm_up": warm_up,
+        "constant": constant,
+        "rate": rate,
+        "kernel": kernel,
+        "stabilise": stabilise,
+    }
     stream = RecursiveKernel(
         numeric_columns(np.atleast_2d(at) if len(names) > 1 and np.ndim(at) < 2 else at, names),
-        scale=scale,
-        warm_up=warm_up,
-        constant=constant,
-        rate=rate,
-        kernel=kernel,
         moments=moments,
         functions=functions,
         combine=combine,
-        stabilise=stabilise,
+        **settings,
     )
-    stream.update(points, None if response is None else numeric_columns(data, [response]))
-    return stream.result(features=names)
+    values = None if response is None else numeric_columns(data, [response])[:, 0]
+    stream.update(points, values)
+    found = stream.result(features=names)
+    return attrs.evolve(found, points=points, values=values, settings=settings)

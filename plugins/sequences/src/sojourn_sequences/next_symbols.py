@@ -13,11 +13,18 @@ import pandas as pd
 import sojourn as sj
 
 from .chains import next_symbol_table
-from .coders import Coder, bits
+from .coders import Coder, CoderName, bits
 from .symbols import SymbolsLike, as_symbols, labels
 from .universal import UniversalMeasure
 
 MOST_SYMBOLS = 1_000_000
+
+
+def _compressed_law(codes: sj.Integers, size: int, coder: Coder) -> sj.Array:
+    """Return the next symbol's law, in proportion to 2**-(the code length with it appended)."""
+    lengths = sj.floats([bits(np.append(codes, a), size, coder, 0) for a in range(size)])
+    weights = np.exp2(lengths.min() - lengths)
+    return sj.floats(weights / weights.sum())
 
 
 @attrs.frozen
@@ -34,6 +41,7 @@ class SymbolForecast(sj.Result):
         repeat_rate: How often the last symbol came next.
         past: The places of the data's symbols in the alphabet, -1 for a gap. A stream keeps none.
         max_order: The longest context.
+        coder: Its name, unless it was a function.
     """
 
     alphabet: tuple[str, ...]
@@ -45,17 +53,27 @@ class SymbolForecast(sj.Result):
     repeat_rate: float = np.nan
     past: sj.Integers | None = attrs.field(default=None, repr=False)
     max_order: int | None = None
+    coder: CoderName | None = "universal"
 
     def predict(self, symbols: SymbolsLike) -> pd.DataFrame:
         """Return each sequence's log-likelihood after these data, and its next symbol's law."""
-        if self.past is None or self.max_order is None:
-            raise sj.NotApplicable("Only next-symbol with the universal coder keeps its data.")
-        measure, rows = UniversalMeasure(len(self.alphabet), self.max_order), []
+        if self.past is None or self.max_order is None or self.coder is None:
+            raise sj.NotApplicable("Only next-symbol with a named coder keeps its data.")
+        size, sources = len(self.alphabet), as_symbols(symbols).over(self.alphabet).sources()
+        for source in sources.values():
+            sj.check_count(len(source), "The number of symbols", least=0, most=MOST_SYMBOLS)
+        rows = []
+        if self.coder != "universal":
+            for name, source in sources.items():
+                codes = np.append(self.past, source.joined())
+                loglik = (self.code_length - bits(codes, size, self.coder, 0)) * log(2)
+                rows.append([name, loglik, *_compressed_law(codes, size, self.coder)])
+            return next_symbol_table(rows, self.alphabet)
+        measure = UniversalMeasure(size, self.max_order)
         for code in [*self.past.tolist(), -1]:
             measure.push(code)
         before = measure.mixture()[0]
-        for name, source in as_symbols(symbols).over(self.alphabet).sources().items():
-            sj.check_count(len(source), "The number of symbols", least=0, most=MOST_SYMBOLS)
+        for name, source in sources.items():
             with measure.trial():
                 for code in source.joined().tolist():
                     measure.push(code)
@@ -150,13 +168,15 @@ def next_symbol(
     if horizon != 1:
         raise sj.InputError("A compressor forecasts one step only. Use the universal coder.")
     codes = data.joined()
-    lengths = sj.floats([bits(np.append(codes, a), data.size, coder, 0) for a in range(data.size)])
-    weights = np.exp2(lengths.min() - lengths)[None]
+    law = _compressed_law(codes, data.size, coder)[None]
     return SymbolForecast(
         data.alphabet,
-        weights / weights.sum(),
-        0 * weights,
+        law,
+        0 * law,
         bits(codes, data.size, coder, 0),
         len(data),
+        past=codes,
+        max_order=max_order,
+        coder=None if callable(coder) else coder,
         warnings="A compressor gives whole bytes, so these probabilities are coarse.",
     )
