@@ -17,8 +17,14 @@ from ._plain import is_distribution, restore
 
 MAX_BYTES = 2**30
 _FAULTS = (
-    *(TypeError, ValueError, LookupError, AttributeError, ArithmeticError),
-    *(RecursionError, StopIteration, MemoryError),
+    TypeError,
+    ValueError,
+    LookupError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    StopIteration,
+    MemoryError,
 )
 _PARTS = {"method": str, "versions": dict, "inputs": list, "options": dict, "warnings": list}
 
