@@ -12,16 +12,18 @@ def test_one_batch_step_computed_separately(radius, expected):
     assert found.ravel() == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.parametrize("sheet", ["hexagonal", "rectangular"])
+@pytest.mark.parametrize("lattice", ["hexagonal", "rectangular"])
 @pytest.mark.parametrize("columns", [2, 8])
-def test_both_trainings_agree_with_brute_force(sheet, columns):
+def test_both_trainings_agree_with_brute_force(lattice, columns):
     x, start = np.split(np.random.default_rng(0).normal(size=(52, columns)), [40])
     row, column = np.divmod(np.arange(12), 4)
     places = (
-        np.c_[row * 0.75**0.5, column + row % 2 / 2] if sheet == "hexagonal" else np.c_[row, column]
+        np.c_[row * 0.75**0.5, column + row % 2 / 2]
+        if lattice == "hexagonal"
+        else np.c_[row, column]
     )
     squares = ((places[:, None] - places) ** 2).sum(axis=2)
-    options = {"sheet": sheet, "passes": (1, 0), "radius": (2, 1, 1), "start": start}
+    options = {"lattice": lattice, "passes": (1, 0), "radius": (2, 1, 1), "start": start}
     h = np.exp(-squares / 8)[((x[:, None] - start) ** 2).sum(axis=2).argmin(axis=1)]
     assert sl.train_map(x, (3, 4), **options) == pytest.approx(h.T @ x / h.sum(axis=0)[:, None])
     units = start.copy()

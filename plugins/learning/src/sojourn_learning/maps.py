@@ -1,4 +1,4 @@
-"""Self-organising maps on a hexagonal or rectangular sheet."""
+"""Self-organising maps on a hexagonal or rectangular lattice."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 import sojourn as sj
 
 Training = Literal["batch", "sequential", "ordered"]
-Sheet = Literal["hexagonal", "rectangular"]
+Lattice = Literal["hexagonal", "rectangular"]
 MOST_UNITS = 100_000
 
 
@@ -35,7 +35,7 @@ def _batch_pass(
     sums = np.zeros((points.shape[1] + 1, *shape))
     for layer, values in zip(sums, [None, *points.T], strict=True):
         layer[*places.T] = np.bincount(best, values, len(units))
-    # The Gaussian factors into one term for each axis of the sheet.
+    # The Gaussian factors into one term for each axis of the lattice.
     gaps = [np.subtract.outer(*[np.arange(n) * s] * 2) for n, s in zip(shape, spacing, strict=True)]
     down, across = (np.exp(-0.5 * (g / radius) ** 2) * (np.abs(g) < 25 * radius) for g in gaps)
     smoothed = (down @ sums @ across)[:, *places.T].T
@@ -48,7 +48,7 @@ def train_map(
     grid: tuple[int, int],
     *,
     training: Training = "batch",
-    sheet: Sheet = "hexagonal",
+    lattice: Lattice = "hexagonal",
     passes: tuple[int, int] = (10, 10),
     radius: tuple[float, float, float] | None = None,
     rate: tuple[float, float, float] = (0.5, 0.1, 0.01),
@@ -62,7 +62,7 @@ def train_map(
     rows = np.ascontiguousarray(sj.as_array(points, "points", ndim=2))
     sj.check_count(len(rows), "The number of rows")
     sj.check_choice(training, Training, "training")
-    sj.check_choice(sheet, Sheet, "sheet")
+    sj.check_choice(lattice, Lattice, "lattice")
     high, wide = (sj.check_count(side, "A side of the grid", most=1000) for side in grid)
     size = sj.check_count(high * wide, "The number of units in one map", most=MOST_UNITS)
     coarse, fine = (sj.check_count(n, "passes", least=0, most=10_000) for n in passes)
@@ -81,7 +81,7 @@ def train_map(
     if units.shape != (size, rows.shape[1]):
         raise sj.InputError(f"start must be {size} by {rows.shape[1]}, not {units.shape}.")
     places, spacing = np.column_stack(np.divmod(np.arange(size), wide)), np.ones(2)
-    if sheet == "hexagonal":  # counted in half steps across, so that odd rows shift by one
+    if lattice == "hexagonal":  # counted in half steps across, so that odd rows shift by one
         places[:, 1], spacing = 2 * places[:, 1] + places[:, 0] % 2, np.array([0.75**0.5, 0.5])
     knots = [0, coarse, coarse + fine]
     for done in range(coarse + fine):

@@ -18,7 +18,7 @@ from sojourn_kernels import (
 )
 
 from .clusters import Pairing, centroid_gap, centroids
-from .maps import MOST_UNITS, Sheet, Training, nearest, train_map
+from .maps import MOST_UNITS, Lattice, Training, nearest, train_map
 
 Form = Literal["prototypes", "rows"]
 
@@ -104,7 +104,7 @@ def reduce_rows(
     grid: tuple[int, int] | None = None,
     form: Form = "prototypes",
     training: Training = "batch",
-    sheet: Sheet = "hexagonal",
+    lattice: Lattice = "hexagonal",
     passes: tuple[int, int] = (10, 10),
     radius: tuple[float, float, float] | None = None,
     rate: tuple[float, float, float] = (0.5, 0.1, 0.01),
@@ -124,7 +124,7 @@ def reduce_rows(
         grid: The rows and columns of each map, in place of the fraction.
         form: Return the units themselves, or the real row nearest to each.
         training: By batch, or one row at a time in random (sequential) or recorded (ordered) order.
-        sheet: The layout of the units.
+        lattice: The layout of the units.
         passes: Over the data, in the coarse and the fine phase.
         radius: Of the neighbourhood, in grid steps: at the start, between the phases, at the end.
             By default a quarter of the longer side, 1 and 0.2.
@@ -152,7 +152,7 @@ def reduce_rows(
     members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     shapes = [grid or _grid(fraction * len(rows)) for rows in members]
     generator = np.random.default_rng(sj.seed_sequence(rng))
-    settings: dict[str, Any] = {"training": training, "sheet": sheet, "passes": passes}
+    settings: dict[str, Any] = {"training": training, "lattice": lattice, "passes": passes}
     kept, weights, real, groups = [], [], list[int](), list[str]()
     errors, gaps, scored, small = np.zeros(2), np.zeros((len(ks), 2)), np.zeros(len(ks), int), 0
     for label, rows, shape in zip(labels, members, shapes, strict=True):

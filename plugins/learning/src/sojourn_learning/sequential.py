@@ -26,7 +26,7 @@ def sequential_pass(
             for k in range(size):
                 work[k] += (x[j] - units[j, k]) ** 2
         best = np.argmin(work)
-        # The Gaussian factors into one term for each axis of the sheet.
+        # The Gaussian factors into one term for each axis of the lattice.
         for axis in range(2):
             for gap in range(fall.shape[1]):
                 z = gap * spacing[axis] / radii[step]
